@@ -1,0 +1,78 @@
+"""Side-by-side timings. Only ratios from one run mean anything."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, gr
+
+Job = Callable[[], float]  # does the work once, and returns items per CPU-second
+ROUNDS = 5
+
+
+@dataclass(frozen=True)
+class Peer:
+    name: str
+    job: Job
+    target: float | None = None  # the least ratio of our rate to the peer's
+
+
+@dataclass(frozen=True)
+class Contest:
+    name: str
+    job: Job
+    peers: Sequence[Peer]
+    unit: str = "MS"  # per CPU-second
+    note: Callable[[float], str] | None = None
+
+
+def timed(work: Callable[[], object], items: float) -> Job:
+    def job() -> float:
+        start = time.process_time()
+        work()
+        return items / (time.process_time() - start)
+
+    return job
+
+
+def flowgraph(
+    make: Callable[[], Any],
+    samples: np.ndarray,
+    millions: float = 30,
+    outputs: int = 1,
+) -> Job:
+    """Looped source, head, the block or list of blocks, null sinks. All threads' time counts."""
+
+    def job() -> float:
+        made = make()
+        chain = made if isinstance(made, list) else [made]
+        graph = gr.top_block()
+        rows = np.atleast_2d(samples)
+        for port, row in enumerate(rows):
+            source = blocks.vector_source_c(row, True)
+            head = blocks.head(gr.sizeof_gr_complex, int(millions * 1e6 / len(rows)))
+            graph.connect(source, head, (chain[0], port))
+        if len(chain) > 1:
+            graph.connect(*chain)
+        signature = chain[-1].output_signature()
+        for port in range(outputs):
+            graph.connect((chain[-1], port), blocks.null_sink(signature.sizeof_stream_item(port)))
+        return timed(graph.run, millions)()
+
+    return job
+
+
+def copy_peer(samples: np.ndarray, target: float | None = None) -> Peer:
+    job = flowgraph(
+        lambda: blocks.copy(gr.sizeof_gr_complex), samples, outputs=len(np.atleast_2d(samples))
+    )
+    return Peer("blocks.copy", job, target)
+
+
+def compare(contest: Contest) -> tuple[float, list[float]]:
+    """Our median rate, and its median ratio to each peer's, over interleaved rounds."""
+    jobs = [contest.job, *(peer.job for peer in contest.peers)]
+    rates = np.array([[job() for job in jobs] for _ in range(ROUNDS)])
+    return float(np.median(rates[:, 0])), np.median(rates[:, :1] / rates[:, 1:], axis=0).tolist()

@@ -1,0 +1,60 @@
+id: cfosync_wifi_sync
+label: Wi-Fi Sync
+category: '[CFO Sync]'
+flags: [python]
+
+parameters:
+- id: correct
+  label: Correct
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+- id: samp_rate
+  label: Sample Rate (Hz)
+  dtype: real
+  default: samp_rate
+- id: center_freq
+  label: Center Frequency (Hz)
+  dtype: real
+  default: '0'
+  hide: part
+
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+- id: estimates
+  domain: message
+  optional: true
+
+asserts:
+- ${ samp_rate > 0 }
+- ${ center_freq >= 0 }
+
+templates:
+  imports: from gnuradio import cfosync
+  make: |-
+    cfosync.wifi_sync(
+        correct=${correct},
+        samp_rate=${samp_rate},
+        center_freq=${center_freq})
+
+documentation: |-
+  Finds 802.11a/g/n/p packets and measures their offset from both training fields. Each packet
+  gives a record on "estimates" and a cfo_estimate tag on its first sample.
+
+  The input's rate must be the channel's width: 20, 10 or 5 MS/s. The range is 1/32 of it either
+  way.
+
+  Correct: remove each packet's offset until the next packet.
+
+  Center Frequency: adds ppm to the records; 0 if unknown. rx_rate and rx_freq tags override
+  both settings.
+
+file_format: 1

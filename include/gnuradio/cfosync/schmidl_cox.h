@@ -1,0 +1,39 @@
+#pragma once
+
+#include <gnuradio/cfosync/api.h>
+#include <gnuradio/block.h>
+
+#include <optional>
+
+namespace gr::cfosync
+{
+
+/*!
+ * \brief Finds OFDM bursts whose first symbol has two equal halves, and measures their offset.
+ *
+ * Passes each channel on with a `cfo_estimate` tag on the burst's first sample, and publishes the
+ * same record on `estimates`. One further float output, if connected, carries the metric.
+ */
+class CFOSYNC_API schmidl_cox : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<schmidl_cox>;
+
+    /*!
+     * \param use_even_carriers whether the preamble fills the even carriers (stock: odd)
+     * \param channels antennas that share one detection and one rotation
+     * \param correct remove each burst's offset, from its first sample until the next burst
+     * \param false_alarm_rate most false triggers per sample of noise; sets the threshold
+     * \param threshold a floor on the metric, between 0 and 1, in place of the derived one
+     * \param sync_word2 the next symbol's carriers, DC in the middle; resolves whole carriers
+     */
+    static sptr make(int fft_len, int cp_len, bool use_even_carriers = false, int channels = 1,
+                     bool correct = true, double samp_rate = 1, double center_freq = 0,
+                     double false_alarm_rate = 1e-7, std::optional<double> threshold = {},
+                     const std::vector<gr_complex>& sync_word2 = {});
+
+    virtual void set_threshold(std::optional<double> threshold) = 0;
+    virtual double threshold() = 0;
+};
+
+} // namespace gr::cfosync

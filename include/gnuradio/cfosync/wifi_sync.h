@@ -1,0 +1,23 @@
+#pragma once
+
+#include <gnuradio/cfosync/api.h>
+#include <gnuradio/block.h>
+
+namespace gr::cfosync
+{
+
+/*!
+ * \brief Finds 802.11 OFDM packets and measures their offset from both training fields.
+ *
+ * The sample rate must equal the channel width. Passes the samples on with a `cfo_estimate` tag on
+ * each packet's first sample, and publishes the same record on `estimates`.
+ */
+class CFOSYNC_API wifi_sync : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<wifi_sync>;
+
+    static sptr make(bool correct = true, double samp_rate = 1, double center_freq = 0);
+};
+
+} // namespace gr::cfosync

@@ -1,0 +1,26 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+add_library(gnuradio-cfosync SHARED ${sources})
+target_include_directories(gnuradio-cfosync
+    PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+           $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>
+           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(gnuradio-cfosync
+    PUBLIC gnuradio::gnuradio-runtime
+    PRIVATE gnuradio::gnuradio-fft hwy::hwy Eigen3::Eigen PkgConfig::FFTW)
+# Neither flag changes a finite result; they drop errno and the NaN repair of complex products.
+target_compile_options(gnuradio-cfosync PRIVATE
+    -fno-math-errno $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range -fno-semantic-interposition>)
+
+if(SKBUILD)
+    install(TARGETS gnuradio-cfosync LIBRARY DESTINATION ${CFOSYNC_LIBRARY_DIR})
+    return()
+endif()
+
+set_target_properties(gnuradio-cfosync PROPERTIES
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+set(config_dir ${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-cfosync)
+install(TARGETS gnuradio-cfosync EXPORT targets LIBRARY DESTINATION ${CFOSYNC_LIBRARY_DIR})
+install(EXPORT targets NAMESPACE gnuradio:: FILE gnuradio-cfosyncTargets.cmake
+        DESTINATION ${config_dir})
+install(FILES ${PROJECT_SOURCE_DIR}/cmake/gnuradio-cfosyncConfig.cmake DESTINATION ${config_dir})
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})

@@ -1,0 +1,49 @@
+#include <gnuradio/cfosync/cfo_corrector.h>
+
+#include "kernel/check.h"
+#include "kernel/rotator.h"
+#include "stream/tag_driven_block.h"
+
+namespace gr::cfosync
+{
+namespace
+{
+
+class cfo_corrector_impl : public cfo_corrector, public TagDrivenBlock
+{
+public:
+    explicit cfo_corrector_impl(int user)
+        : gr::sync_block("cfo_corrector", stream(), stream()), d_user(user)
+    {
+        kernel::require(user >= 0, "user", "0 or more", user);
+    }
+
+private:
+    void reset() override { d_rotator = {}; }
+
+    bool use(const pmt::pmt_t& record) override
+    {
+        const auto cfo = finite_number(field(record, keys().cfo));
+        if (cfo && is_for_user(record, d_user) && field(record, keys().applied) != pmt::PMT_T)
+            d_rotator.set_cfo(*cfo);
+        return cfo.has_value();
+    }
+
+    void process(const gr_complex* in, gr_complex* out, Index count) override
+    {
+        d_rotator.apply(in, out, count);
+        d_rotator.advance(count);
+    }
+
+    const int d_user;
+    kernel::Rotator d_rotator;
+};
+
+} // namespace
+
+cfo_corrector::sptr cfo_corrector::make(int user)
+{
+    return gnuradio::make_block_sptr<cfo_corrector_impl>(user);
+}
+
+} // namespace gr::cfosync

@@ -1,0 +1,117 @@
+#include <gnuradio/cfosync/estimate_sink.h>
+
+#include "stream/record_text.h"
+
+#include <fcntl.h>
+#include <strings.h>
+#include <unistd.h>
+
+#include <cstring>
+#include <fstream>
+#include <sstream>
+
+namespace gr::cfosync
+{
+namespace
+{
+
+bool names_csv(const std::string& path)
+{
+    return path.size() >= 4 && strcasecmp(&path[path.size() - 4], ".csv") == 0;
+}
+
+std::vector<std::string> columns_in(const std::string& path)
+{
+    std::string header, name;
+    std::getline(std::ifstream(path), header);
+    std::istringstream names(header.substr(0, header.find('\r')));
+    std::vector<std::string> columns;
+    while (std::getline(names, name, ','))
+        columns.push_back(name);
+    return columns;
+}
+
+class estimate_sink_impl : public estimate_sink
+{
+public:
+    estimate_sink_impl(const std::string& path, bool append)
+        : gr::block("estimate_sink", gr::io_signature::make(0, 0, 0),
+                    gr::io_signature::make(0, 0, 0)),
+          d_path(path), d_csv(names_csv(path)),
+          d_file(::open(path.c_str(),
+                        O_WRONLY | O_CREAT | O_CLOEXEC | O_APPEND | (append ? 0 : O_TRUNC), 0666))
+    {
+        if (d_file < 0)
+            throw std::invalid_argument("path must be a writable file, not '" + path +
+                                        "': " + std::strerror(errno));
+        if (d_csv && append)
+            d_columns = columns_in(path);
+        message_port_register_in(keys().estimates);
+        set_msg_handler(keys().estimates, [this](const pmt::pmt_t& record) { take(record); });
+    }
+
+    ~estimate_sink_impl() override
+    {
+        take_queued();
+        ::close(d_file);
+    }
+
+    bool stop() override
+    {
+        take_queued();
+        return true;
+    }
+
+private:
+    // A sender's "done" ends this block, and can overtake records that are on their way.
+    void take_queued()
+    {
+        while (const auto record = delete_head_nowait(keys().estimates))
+            take(record);
+    }
+
+    void take(const pmt::pmt_t& record)
+    {
+        const auto fields = fields_of(record);
+        if (!fields)
+            return d_warn(d_logger, "ignoring a message that is no record");
+        if (d_csv && d_columns.empty()) {
+            d_columns = csv_columns(*fields);
+            write_line(csv_header(d_columns));
+        }
+        write_line(d_csv ? csv_line(*fields, d_columns) : json_line(*fields));
+    }
+
+    // Unbuffered, so that a reader or a crash never meets half a line.
+    void write_line(const std::string& line)
+    {
+        for (std::size_t done = 0; done < line.size() && !d_failed;) {
+            const auto count = ::write(d_file, &line[done], line.size() - done);
+            if (count >= 0) {
+                done += count;
+            } else if (errno != EINTR) {
+                d_failed = true;
+                d_logger->error("cannot write {}: {}; no more records are stored", d_path,
+                                std::strerror(errno));
+                if (done && ::ftruncate(d_file, ::lseek(d_file, 0, SEEK_END) - done) != 0)
+                    d_logger->error("the last line of {} is cut short", d_path);
+            }
+        }
+    }
+
+    const std::string d_path;
+    const bool d_csv;
+    const int d_file;
+    bool d_failed = false;
+    std::vector<std::string> d_columns;
+    WarnOnce d_warn;
+};
+
+} // namespace
+
+estimate_sink::sptr estimate_sink::make(const std::string& path, bool append)
+{
+    return gnuradio::make_block_sptr<estimate_sink_impl>(path, append);
+}
+
+} // namespace gr::cfosync

@@ -1,0 +1,60 @@
+// What a stretch of signal that repeats after a lag says about its frequency.
+#pragma once
+
+#include "kernel/simd/correlate.h"
+
+#include <algorithm>
+
+namespace gr::cfosync::kernel
+{
+
+// Sums over `pairs` pairs of samples. Each run's own mean is removed, which cancels DC exactly.
+struct Repeat {
+    cdouble product = 0;
+    double energy = 0; // the mean of the two runs'
+    Index lag = 0, pairs = 0;
+    int channels = 0;
+
+    Repeat(Index lag, Index pairs) : lag(lag), pairs(pairs) {}
+    Repeat(const cfloat* x, Index lag, Index pairs) : Repeat(lag, pairs) { add_channel(x); }
+
+    // Returns the channel's share of the energy.
+    double add_channel(const cfloat* x)
+    {
+        const auto sums = simd::pair_sums(x, x + lag, pairs);
+        const cdouble early = sums.early, late = sums.late;
+        const double share = (sums.energy - (power(early) + power(late)) / pairs) / 2;
+        product += cdouble(sums.product) - std::conj(early) * late / double(pairs);
+        energy += share;
+        ++channels;
+        return share;
+    }
+
+    // From 0 to 1: the signal's share of the power.
+    double coherence() const { return energy > 0 ? magnitude(product) / energy : 0; }
+
+    double snr() const { return snr_of(coherence(), (pairs - 1.0) * channels); }
+
+    // The fitted phase takes half a degree of freedom. Float rounding hides more than 70 dB.
+    static double snr_of(double coherence, double freedom)
+    {
+        const double noise = std::max((1 - coherence) * freedom / (freedom - 0.5), 1e-7);
+        return std::max((1 - noise) / noise, 1e-3);
+    }
+
+    // The offset nearest to `near` that explains the product's angle.
+    double cfo(double near = 0) const
+    {
+        return near + wrap(std::arg(product) / (two_pi * lag) - near, 1.0 / lag);
+    }
+
+    // Noise on a sample that is in two pairs cancels to first order, hence the min().
+    double cfo_variance() const
+    {
+        const double s = snr(), n = pairs - 1.0;
+        const double phase = (std::min<double>(n, lag) / s + n / (2 * s * s)) / (n * n * channels);
+        return phase / (two_pi * lag * two_pi * lag);
+    }
+};
+
+} // namespace gr::cfosync::kernel

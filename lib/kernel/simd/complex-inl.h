@@ -1,0 +1,121 @@
+// Vectors of complex samples, split into real and imaginary parts. Compiled once per SIMD target.
+#if defined(CFOSYNC_COMPLEX_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef CFOSYNC_COMPLEX_INL_H
+#undef CFOSYNC_COMPLEX_INL_H
+#else
+#define CFOSYNC_COMPLEX_INL_H
+#endif
+
+#include "kernel/types.h"
+
+#include <algorithm>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::cfosync::kernel::simd::HWY_NAMESPACE
+{
+
+namespace hn = hwy::HWY_NAMESPACE;
+using Floats = hn::ScalableTag<float>;
+using Vec = hn::Vec<Floats>;
+constexpr Floats floats;
+constexpr Index lanes = hn::MaxLanes(floats);
+
+struct CVec {
+    Vec re, im;
+};
+
+HWY_INLINE Vec splat(float value) { return hn::Set(floats, value); }
+HWY_INLINE CVec splat(cfloat value) { return {splat(value.real()), splat(value.imag())}; }
+HWY_INLINE Vec zero() { return hn::Zero(floats); }
+HWY_INLINE CVec czero() { return {zero(), zero()}; }
+HWY_INLINE Vec load(const float* from) { return hn::LoadU(floats, from); }
+HWY_INLINE void store(Vec value, float* to) { hn::StoreU(value, floats, to); }
+HWY_INLINE float total(Vec value) { return hn::GetLane(hn::SumOfLanes(floats, value)); }
+HWY_INLINE cfloat total(CVec value) { return {total(value.re), total(value.im)}; }
+
+HWY_INLINE CVec load(const cfloat* from)
+{
+    CVec value;
+    hn::LoadInterleaved2(floats, reinterpret_cast<const float*>(from), value.re, value.im);
+    return value;
+}
+
+HWY_INLINE void store(CVec value, cfloat* to)
+{
+    hn::StoreInterleaved2(value.re, value.im, floats, reinterpret_cast<float*>(to));
+}
+
+// Zeroes the lanes from `count` on.
+HWY_INLINE CVec first(CVec value, Index count)
+{
+    const auto keep = hn::FirstN(floats, std::min(count, lanes));
+    return {hn::IfThenElseZero(keep, value.re), hn::IfThenElseZero(keep, value.im)};
+}
+
+HWY_INLINE CVec add(CVec a, CVec b) { return {hn::Add(a.re, b.re), hn::Add(a.im, b.im)}; }
+HWY_INLINE CVec sub(CVec a, CVec b) { return {hn::Sub(a.re, b.re), hn::Sub(a.im, b.im)}; }
+HWY_INLINE CVec scale(CVec a, Vec b) { return {hn::Mul(a.re, b), hn::Mul(a.im, b)}; }
+
+// sum + a b
+HWY_INLINE CVec mul_add(CVec a, CVec b, CVec sum)
+{
+    return {hn::NegMulAdd(a.im, b.im, hn::MulAdd(a.re, b.re, sum.re)),
+            hn::MulAdd(a.im, b.re, hn::MulAdd(a.re, b.im, sum.im))};
+}
+
+// sum + conj(a) b
+HWY_INLINE CVec conj_mul_add(CVec a, CVec b, CVec sum)
+{
+    return {hn::MulAdd(a.im, b.im, hn::MulAdd(a.re, b.re, sum.re)),
+            hn::NegMulAdd(a.im, b.re, hn::MulAdd(a.re, b.im, sum.im))};
+}
+
+HWY_INLINE CVec mul(CVec a, CVec b) { return mul_add(a, b, czero()); }
+
+// sum + |a|^2
+HWY_INLINE Vec power_add(CVec a, Vec sum)
+{
+    return hn::MulAdd(a.im, a.im, hn::MulAdd(a.re, a.re, sum));
+}
+
+// sin(pi x) for |x| <= 1/2, within float rounding.
+HWY_INLINE Vec sin_pi(Vec x)
+{
+    const Vec square = hn::Mul(x, x);
+    Vec sum = splat(-0.00737043f);
+    sum = hn::MulAdd(sum, square, splat(0.08214589f));
+    sum = hn::MulAdd(sum, square, splat(-0.59926453f));
+    sum = hn::MulAdd(sum, square, splat(2.55016404f));
+    sum = hn::MulAdd(sum, square, splat(-5.16771278f));
+    sum = hn::MulAdd(sum, square, splat(3.14159265f));
+    return hn::Mul(sum, x);
+}
+
+// exp(j pi x) for |x| <= 1.
+HWY_INLINE CVec phasor_pi(Vec x)
+{
+    const Vec complement = hn::Sub(splat(0.5f), hn::Abs(x));
+    return {sin_pi(complement), hn::CopySign(sin_pi(hn::Sub(splat(0.5f), hn::Abs(complement))), x)};
+}
+
+// out[n] = change(in[n], n). The tail takes the same vector path, so that results do not depend
+// on where a stream was cut, and nothing past `count` is touched.
+template <typename Change>
+HWY_INLINE void transform(const cfloat* in, cfloat* out, Index count, Change change)
+{
+    Index n = 0;
+    for (; n + lanes <= count; n += lanes)
+        store(change(load(in + n), n), out + n);
+    if (n < count) {
+        cfloat tail[lanes] = {};
+        std::copy(in + n, in + count, tail);
+        store(change(load(tail), n), tail);
+        std::copy_n(tail, count - n, out + n);
+    }
+}
+
+} // namespace gr::cfosync::kernel::simd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,213 @@
+#include "kernel/simd/correlate.h"
+
+#include "kernel/simd/dispatch.h"
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernel/simd/correlate.cc"
+#include <hwy/foreach_target.h>
+
+#include "kernel/simd/complex-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::cfosync::kernel::simd::HWY_NAMESPACE
+{
+
+struct PairLanes {
+    CVec product, early, late;
+    Vec energy;
+};
+
+HWY_INLINE PairLanes no_pairs() { return {czero(), czero(), czero(), zero()}; }
+
+HWY_INLINE void add_pairs(PairLanes& sums, CVec early, CVec late)
+{
+    sums.product = conj_mul_add(early, late, sums.product);
+    sums.energy = power_add(late, power_add(early, sums.energy));
+    sums.early = add(sums.early, early);
+    sums.late = add(sums.late, late);
+}
+
+PairSums SumPairs(const cfloat* early, const cfloat* late, Index count)
+{
+    PairLanes sums = no_pairs();
+    for (Index n = 0; n < count; n += lanes)
+        add_pairs(sums, first(load(early + n), count - n), first(load(late + n), count - n));
+    return {total(sums.product), total(sums.energy), total(sums.early), total(sums.late)};
+}
+
+cfloat Dot(const cfloat* a, const cfloat* b, Index count)
+{
+    CVec sum = czero();
+    Index n = 0;
+    for (; n + lanes <= count; n += lanes)
+        sum = conj_mul_add(load(a + n), load(b + n), sum);
+    if (n < count)
+        sum = conj_mul_add(first(load(a + n), count - n), first(load(b + n), count - n), sum);
+    return total(sum);
+}
+
+float StrongestPair(const cfloat* a, const cfloat* b, Index count)
+{
+    Vec most = zero();
+    for (Index n = 0; n < count; n += lanes)
+        most = hn::Max(most, hn::Min(power_add(first(load(a + n), count - n), zero()),
+                                     power_add(first(load(b + n), count - n), zero())));
+    return hn::GetLane(hn::MaxOfLanes(floats, most));
+}
+
+void HopSums(const cfloat* x, Index lag, Index hop, Index hops, float* table, Index stride)
+{
+    // Lanes are added by repeated halving of whole rows, far cheaper than one reduction per hop.
+    HWY_ALIGN float rows[hop_rows][(hop_batch + 2) * lanes];
+    const Index step = std::max(hop, lanes);
+    Index used = 0;
+    for (Index start = 0; start < hops * hop; start += step, used += lanes) {
+        PairLanes sums = no_pairs();
+        for (Index n = start; n < start + step; n += lanes)
+            add_pairs(sums, load(x + n), load(x + n + lag));
+        store(sums.product.re, rows[product_re] + used);
+        store(sums.product.im, rows[product_im] + used);
+        store(sums.energy, rows[energy] + used);
+        store(sums.early.re, rows[early_re] + used);
+        store(sums.early.im, rows[early_im] + used);
+        store(sums.late.re, rows[late_re] + used);
+        store(sums.late.im, rows[late_im] + used);
+    }
+    for (Index width = std::min(hop, lanes); width > 1; width /= 2) {
+        for (float* row : rows) {
+            store(zero(), row + used);
+            for (Index n = 0; n < used; n += 2 * lanes) {
+                const CVec pairs = load(reinterpret_cast<const cfloat*>(row + n));
+                store(hn::Add(pairs.re, pairs.im), row + n / 2);
+            }
+        }
+        used = round_up(used / 2, lanes);
+    }
+    for (int row = 0; row < hop_rows; ++row)
+        for (Index n = 0; n < hops; n += lanes)
+            store(load(rows[row] + n), table + row * stride + n);
+}
+
+void AddWindowSums(const float* table, Index stride, Index hop, Index span, Index windows,
+                   float* sums)
+{
+    const Vec minus_share = splat(-1.f / float(hop * span));
+    for (Index n = 0; n < windows; n += lanes) {
+        const auto window = [&](HopRow row) HWY_ATTR {
+            Vec sum = zero();
+            for (Index k = 0; k < span; ++k)
+                sum = hn::Add(sum, load(table + row * stride + n + k));
+            return sum;
+        };
+        const auto add_to = [&](int row, Vec value) HWY_ATTR {
+            store(hn::Add(load(sums + row * stride + n), value), sums + row * stride + n);
+        };
+        const CVec early{window(early_re), window(early_im)};
+        const CVec late{window(late_re), window(late_im)};
+        const CVec product =
+            conj_mul_add(scale(early, minus_share), late, {window(product_re), window(product_im)});
+        const Vec plain = window(energy);
+        add_to(0, product.re);
+        add_to(1, product.im);
+        add_to(2, hn::MulAdd(power_add(late, power_add(early, zero())), minus_share, plain));
+        add_to(3, plain);
+    }
+}
+
+void WindowMetric(const float* sums, Index stride, Index windows, float* metric)
+{
+    for (Index n = 0; n < windows; n += lanes) {
+        const Vec centred = load(sums + 2 * stride + n), plain = load(sums + 3 * stride + n);
+        const auto sound = hn::Gt(centred, hn::MulAdd(plain, splat(1e-5f), splat(1e-37f)));
+        const CVec ratio =
+            scale({load(sums + n), load(sums + stride + n)}, hn::Div(splat(2.f), centred));
+        store(hn::IfThenElseZero(sound, power_add(ratio, zero())), metric + n);
+    }
+}
+
+void MatchPower(const float* x_re, const float* x_im, const cfloat* pattern, Index length,
+                Index positions, float* out)
+{
+    // Four vectors of positions at a time hide the latency of the multiply-adds.
+    for (Index d = 0; d < positions; d += 4 * lanes) {
+        CVec sums[4] = {czero(), czero(), czero(), czero()};
+        for (Index k = 0; k < length; ++k) {
+            const CVec tap = splat(pattern[k]);
+            for (Index v = 0; v < 4; ++v) {
+                const Index n = d + v * lanes + k;
+                sums[v] = conj_mul_add(tap, {load(x_re + n), load(x_im + n)}, sums[v]);
+            }
+        }
+        for (Index v = 0; v < 4; ++v)
+            store(power_add(sums[v], zero()), out + d + v * lanes);
+    }
+}
+
+void AddAndSplit(const cfloat* a, const cfloat* b, Index count, float gain, float* re, float* im)
+{
+    for (Index n = 0; n < count; n += lanes) {
+        const CVec sum = scale(add(load(a + n), load(b + n)), splat(gain));
+        store(sum.re, re + n);
+        store(sum.im, im + n);
+    }
+}
+
+} // namespace gr::cfosync::kernel::simd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::cfosync::kernel::simd
+{
+
+HWY_EXPORT(SumPairs);
+HWY_EXPORT(Dot);
+HWY_EXPORT(StrongestPair);
+HWY_EXPORT(HopSums);
+HWY_EXPORT(AddWindowSums);
+HWY_EXPORT(WindowMetric);
+HWY_EXPORT(MatchPower);
+HWY_EXPORT(AddAndSplit);
+
+PairSums pair_sums(const cfloat* early, const cfloat* late, Index count)
+{
+    return HWY_DYNAMIC_DISPATCH(SumPairs)(early, late, count);
+}
+
+cfloat dot(const cfloat* a, const cfloat* b, Index count)
+{
+    return HWY_DYNAMIC_DISPATCH(Dot)(a, b, count);
+}
+
+float strongest_pair(const cfloat* a, const cfloat* b, Index count)
+{
+    return HWY_DYNAMIC_DISPATCH(StrongestPair)(a, b, count);
+}
+
+void hop_sums(const cfloat* x, Index lag, Index hop, Index hops, float* table, Index stride)
+{
+    HWY_DYNAMIC_DISPATCH(HopSums)(x, lag, hop, hops, table, stride);
+}
+
+void add_window_sums(const float* table, Index stride, Index hop, Index span, Index windows,
+                     float* sums)
+{
+    HWY_DYNAMIC_DISPATCH(AddWindowSums)(table, stride, hop, span, windows, sums);
+}
+
+void window_metric(const float* sums, Index stride, Index windows, float* metric)
+{
+    HWY_DYNAMIC_DISPATCH(WindowMetric)(sums, stride, windows, metric);
+}
+
+void match_power(const float* x_re, const float* x_im, const cfloat* pattern, Index length,
+                 Index positions, float* out)
+{
+    HWY_DYNAMIC_DISPATCH(MatchPower)(x_re, x_im, pattern, length, positions, out);
+}
+
+void add_and_split(const cfloat* a, const cfloat* b, Index count, float gain, float* re, float* im)
+{
+    HWY_DYNAMIC_DISPATCH(AddAndSplit)(a, b, count, gain, re, im);
+}
+
+} // namespace gr::cfosync::kernel::simd
+#endif

@@ -1,0 +1,49 @@
+// Vector loops for correlations. All may read, and those with array outputs write, up to `slack`
+// elements past the stated ends.
+#pragma once
+
+#include "kernel/types.h"
+
+namespace gr::cfosync::kernel::simd
+{
+
+constexpr Index slack = 64;
+
+// Sums over two runs of samples, `early` and `late`.
+struct PairSums {
+    cfloat product = 0; // of conj(early) late
+    float energy = 0;   // of both runs
+    cfloat early = 0, late = 0;
+};
+
+// PairSums' seven floats as rows of a table, one column per hop.
+enum HopRow { product_re, product_im, energy, early_re, early_im, late_re, late_im, hop_rows };
+constexpr Index hop_batch = 64;
+
+PairSums pair_sums(const cfloat* early, const cfloat* late, Index count);
+
+// Sum of conj(a) b.
+cfloat dot(const cfloat* a, const cfloat* b, Index count);
+
+// The largest min(|a|^2, |b|^2).
+float strongest_pair(const cfloat* a, const cfloat* b, Index count);
+
+// PairSums of x[n] and x[n + lag] for up to hop_batch hops of a power-of-two length.
+void hop_sums(const cfloat* x, Index lag, Index hop, Index hops, float* table, Index stride);
+
+// For each of `windows` windows of `span` hops, adds the product and the energy about each run's
+// own mean, and the plain energy, to rows 0 to 3 of `sums`.
+void add_window_sums(const float* table, Index stride, Index hop, Index span, Index windows,
+                     float* sums);
+
+// From those rows, (2 |product| / energy)^2, or 0 where the energy is lost in rounding or NaN.
+void window_metric(const float* sums, Index stride, Index windows, float* metric);
+
+// out[d] = |sum over k of conj(pattern[k]) x[d + k]|^2, with x given as its two parts.
+void match_power(const float* x_re, const float* x_im, const cfloat* pattern, Index length,
+                 Index positions, float* out);
+
+// gain (a + b), split into its two parts.
+void add_and_split(const cfloat* a, const cfloat* b, Index count, float gain, float* re, float* im);
+
+} // namespace gr::cfosync::kernel::simd

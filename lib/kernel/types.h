@@ -1,0 +1,60 @@
+// Vocabulary shared by all kernels.
+#pragma once
+
+#include <array>
+#include <complex>
+#include <cstdint>
+
+namespace gr::cfosync::kernel
+{
+
+using cfloat = std::complex<float>;
+using cdouble = std::complex<double>;
+using Index = std::int64_t; // a sample position or a count of samples
+
+constexpr double pi = 3.14159265358979323846;
+constexpr double two_pi = 2 * pi;
+constexpr int max_channels = 64;
+
+// One result. Frequencies are in cycles per sample.
+struct Estimate {
+    struct Extra {
+        const char* key; // a string literal
+        double value;
+    };
+
+    Index offset = 0;
+    double cfo = 0;
+    double cfo_std = 0;
+    double cfo_range = 0;
+    double snr_db = 0;
+    int user = -1; // multi-user estimators only
+    int extra_count = 0;
+    std::array<Extra, 8> extras{};
+
+    void add(const char* key, double value) { extras.at(extra_count++) = {key, value}; }
+};
+
+inline double to_db(double power_ratio) { return 10 * std::log10(power_ratio); }
+inline Index round_up(Index value, Index step) { return (value + step - 1) / step * step; }
+
+// Into [-period / 2, period / 2].
+inline double wrap(double value, double period = 1)
+{
+    return value - period * std::nearbyint(value / period);
+}
+
+// std::norm and std::abs go through hypot, which is several times slower.
+template <typename T>
+T power(std::complex<T> z)
+{
+    return z.real() * z.real() + z.imag() * z.imag();
+}
+
+template <typename T>
+T magnitude(std::complex<T> z)
+{
+    return std::sqrt(power(z));
+}
+
+} // namespace gr::cfosync::kernel

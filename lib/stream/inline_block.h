@@ -1,0 +1,45 @@
+#pragma once
+
+#include "stream/scanner_block.h"
+
+#include <gnuradio/block_detail.h>
+
+namespace gr::cfosync
+{
+
+// An estimator with one output item per input sample, written once that sample is settled.
+class InlineBlock : public ScannerBlock
+{
+protected:
+    using ScannerBlock::ScannerBlock;
+
+    // Writes the items for samples `from` to `from + count`, after the first `written`.
+    virtual void render(gr_vector_void_star& outputs, Index written, Index from, Index count) = 0;
+
+    void begin_segment(Cause) override { d_next = scanner().first(); }
+
+    // Input k's tags go to output k; input 0's also to outputs that have no input of their own.
+    void on_tag(int input, const gr::tag_t& tag) override
+    {
+        for (int output = 0; output < detail()->noutputs(); ++output)
+            if (output == input || (input == 0 && output >= detail()->ninputs()))
+                add_item_tag(output, tag);
+    }
+
+private:
+    Index write(gr_vector_void_star& outputs, Index written, Index space) final
+    {
+        const Index count = std::min(space, scanner().settled() - d_next);
+        if (count > 0)
+            render(outputs, written, d_next, count);
+        d_next += count;
+        return count;
+    }
+
+    bool has_output() const final { return d_next < scanner().settled(); }
+    Index keep_from() const final { return d_next; }
+
+    Index d_next = 0;
+};
+
+} // namespace gr::cfosync

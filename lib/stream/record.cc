@@ -1,0 +1,104 @@
+#include "stream/record.h"
+
+#include <cmath>
+
+namespace gr::cfosync
+{
+namespace
+{
+
+// Calls visit(key, value) for each entry. False if the list is not a well-formed dictionary.
+template <typename Visit>
+bool walk(pmt::pmt_t list, Visit visit)
+{
+    for (; pmt::is_pair(list); list = pmt::cdr(list)) {
+        const auto entry = pmt::car(list);
+        if (!pmt::is_pair(entry) || !pmt::is_symbol(pmt::car(entry)))
+            return false;
+        visit(pmt::car(entry), pmt::cdr(entry));
+    }
+    return pmt::is_null(list);
+}
+
+} // namespace
+
+const Keys& keys()
+{
+    static const Keys interned;
+    return interned;
+}
+
+RecordWriter::RecordWriter(const std::string& method, bool applied)
+    : d_constant_part(pmt::acons(keys().method, pmt::intern(method),
+                                 pmt::acons(keys().applied, pmt::from_bool(applied), pmt::PMT_NIL)))
+{
+}
+
+pmt::pmt_t RecordWriter::write(const kernel::Estimate& estimate, const RadioState& radio,
+                               double carrier_offset)
+{
+    // acons prepends without dict_add's search, so the entries go in last to first.
+    pmt::pmt_t record = d_constant_part;
+    const auto put = [&](const pmt::pmt_t& key, const pmt::pmt_t& value) {
+        record = pmt::acons(key, value, record);
+    };
+    for (int k = estimate.extra_count; k-- > 0;) {
+        auto& key = d_extra_keys[estimate.extras[k].key];
+        if (!key)
+            key = pmt::intern(estimate.extras[k].key);
+        put(key, pmt::from_double(estimate.extras[k].value));
+    }
+    if (const auto time = radio.time_at(estimate.offset))
+        put(keys().rx_time,
+            pmt::make_tuple(pmt::from_uint64(time->seconds), pmt::from_double(time->fraction)));
+    const double hertz = estimate.cfo * radio.samp_rate();
+    const double carrier = radio.center_freq() + carrier_offset * radio.samp_rate();
+    put(keys().snr_db, pmt::from_double(estimate.snr_db));
+    if (radio.center_freq() > 0 && carrier > 0)
+        put(keys().ppm, pmt::from_double(1e6 * hertz / carrier));
+    put(keys().cfo_hz, pmt::from_double(hertz));
+    put(keys().cfo_range, pmt::from_double(estimate.cfo_range));
+    put(keys().cfo_std, pmt::from_double(estimate.cfo_std));
+    put(keys().cfo, pmt::from_double(estimate.cfo));
+    if (estimate.user >= 0)
+        put(keys().user, pmt::from_long(estimate.user));
+    put(keys().offset, pmt::from_uint64(estimate.offset));
+    return record;
+}
+
+std::optional<Fields> fields_of(const pmt::pmt_t& record)
+{
+    Fields fields;
+    if (!record || !walk(record, [&](auto key, auto value) { fields.emplace_back(key, value); }) ||
+        fields.empty())
+        return std::nullopt;
+    return fields;
+}
+
+pmt::pmt_t field(const pmt::pmt_t& record, const pmt::pmt_t& wanted)
+{
+    pmt::pmt_t found;
+    const bool sound = record && walk(record, [&](const auto& key, const auto& value) {
+                           if (key == wanted && !found)
+                               found = value;
+                       });
+    return sound && found ? found : pmt::PMT_NIL;
+}
+
+std::optional<double> finite_number(const pmt::pmt_t& value)
+{
+    if (!value)
+        return std::nullopt;
+    if (pmt::is_uint64(value))
+        return double(pmt::to_uint64(value));
+    if ((pmt::is_real(value) || pmt::is_integer(value)) && std::isfinite(pmt::to_double(value)))
+        return pmt::to_double(value);
+    return std::nullopt;
+}
+
+bool is_for_user(const pmt::pmt_t& record, int user)
+{
+    return finite_number(field(record, keys().user)).value_or(user) == user;
+}
+
+} // namespace gr::cfosync

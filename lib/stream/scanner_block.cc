@@ -1,0 +1,165 @@
+#include "stream/scanner_block.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+
+#include <algorithm>
+
+namespace gr::cfosync
+{
+
+ScannerBlock::ScannerBlock(std::unique_ptr<kernel::Scanner> scanner, const RadioState& radio)
+    : d_scanner(std::move(scanner)), d_initial_radio(radio), d_radio(radio)
+{
+    set_tag_propagation_policy(TPP_DONT);
+}
+
+bool ScannerBlock::start()
+{
+    const gr::thread::scoped_lock lock(d_setlock);
+    // After lock() and unlock() the buffers live on, and so does the segment.
+    const Index position = nitems_read(0);
+    if (position == 0 || d_stream_ended || d_scanner->end() != position + 1) {
+        d_radio = d_initial_radio;
+        d_stream_ended = false;
+        d_scanner->restart(position);
+        begin_segment(Cause::start);
+    }
+    return true;
+}
+
+bool ScannerBlock::upstream_exhausted() const
+{
+    for (int input = 0; input < detail()->ninputs(); ++input) {
+        const auto reader = detail()->input(input);
+        const gr::thread::scoped_lock lock(*reader->mutex());
+        if (reader->done() &&
+            Index(reader->nitems_read()) + reader->items_available() == d_scanner->end())
+            return true;
+    }
+    return false;
+}
+
+// The last sample fed stays unconsumed. The scheduler ends a block whose input is empty and done,
+// so that sample is what earns the calls in which to drain, even with no output connected.
+void ScannerBlock::forecast(int, gr_vector_int& needed)
+{
+    const bool holding = d_scanner->end() > Index(nitems_read(0));
+    const bool busy = has_output() || d_scanner->finished() || upstream_exhausted();
+    std::fill(needed.begin(), needed.end(), holding && !busy ? 2 : 1);
+}
+
+int ScannerBlock::general_work(int noutput_items, gr_vector_int& ninput_items,
+                               gr_vector_const_void_star& inputs, gr_vector_void_star& outputs)
+{
+    const gr::thread::scoped_lock lock(d_setlock);
+    if (d_stream_ended && !has_output())
+        return WORK_DONE;
+    const Index base = nitems_read(0);
+    const Index limit = base + *std::min_element(ninput_items.begin(), ninput_items.end());
+    const Index space = outputs.empty() ? std::numeric_limits<Index>::max() : noutput_items;
+    collect_tags(limit, inputs.size());
+
+    Index written = 0;
+    for (;;) {
+        written += write(outputs, written, space - written);
+        if (d_stream_ended || has_output())
+            break;
+        if (d_scanner->end() < limit) {
+            if (!feed_until(limit, inputs))
+                break;
+        } else if (upstream_exhausted()) {
+            d_stream_ended = true;
+            finish_segment();
+        } else {
+            break;
+        }
+    }
+    consume_each(int(std::max<Index>(d_scanner->end() - 1 - base, 0)));
+    return outputs.empty() ? 0 : int(written);
+}
+
+void ScannerBlock::collect_tags(Index limit, int inputs)
+{
+    d_tags.clear();
+    d_next_tag = 0;
+    for (int input = 0; input < inputs && d_scanner->end() < limit; ++input) {
+        get_tags_in_range(d_scratch_tags, input, d_scanner->end(), limit);
+        for (auto& tag : d_scratch_tags)
+            d_tags.push_back({input, std::move(tag)});
+    }
+    const auto earlier = [](const auto& a, const auto& b) { return a.tag.offset < b.tag.offset; };
+    if (!std::is_sorted(d_tags.begin(), d_tags.end(), earlier))
+        std::stable_sort(d_tags.begin(), d_tags.end(), earlier);
+}
+
+// Applies the rx_* tags on the next sample. False if the current segment had to end first: its
+// estimates belong to the old settings, and its output must leave before the buffer is reused.
+bool ScannerBlock::take_radio_tags()
+{
+    using Change = RadioState::Change;
+    const Index next = d_scanner->end();
+    RadioState radio = d_radio;
+    Change change = Change::none;
+    for (auto k = d_next_tag; k < d_tags.size() && Index(d_tags[k].tag.offset) == next; ++k) {
+        if (!RadioState::concerns(d_tags[k].tag))
+            continue;
+        const Change seen = radio.apply(d_tags[k].tag);
+        if (seen == Change::malformed)
+            d_warn(d_logger,
+                   "ignoring a malformed " + pmt::write_string(d_tags[k].tag.key) + " tag");
+        else
+            change = std::max(change, seen);
+    }
+    if (change != Change::none && !d_scanner->finished() && next > d_scanner->first()) {
+        finish_segment();
+        return false;
+    }
+    d_radio = radio;
+    if (change != Change::none || d_scanner->finished()) {
+        d_scanner->restart(next);
+        begin_segment(change == Change::retune ? Cause::retune : Cause::gap);
+    }
+    return true;
+}
+
+// False if nothing could be done.
+bool ScannerBlock::feed_until(Index limit, const gr_vector_const_void_star& inputs)
+{
+    if (!take_radio_tags())
+        return true;
+    const Index next = d_scanner->end();
+    limit = std::min(limit, next + d_scanner->make_room(keep_from()));
+    for (auto k = d_next_tag; k < d_tags.size() && Index(d_tags[k].tag.offset) < limit; ++k)
+        if (Index(d_tags[k].tag.offset) > next && RadioState::concerns(d_tags[k].tag))
+            limit = d_tags[k].tag.offset;
+    for (; d_next_tag < d_tags.size() && Index(d_tags[d_next_tag].tag.offset) < limit; ++d_next_tag)
+        on_tag(d_tags[d_next_tag].input, d_tags[d_next_tag].tag);
+    feed(inputs, next - Index(nitems_read(0)), limit - next);
+    hand_over();
+    return limit > next;
+}
+
+void ScannerBlock::feed(const gr_vector_const_void_star& inputs, Index skip, Index count)
+{
+    std::array<const kernel::cfloat*, kernel::max_channels> channels;
+    for (std::size_t k = 0; k < inputs.size(); ++k)
+        channels[k] = static_cast<const kernel::cfloat*>(inputs[k]);
+    d_scanner->push(channels.data(), skip, count);
+}
+
+void ScannerBlock::finish_segment()
+{
+    d_scanner->finish();
+    hand_over();
+}
+
+void ScannerBlock::hand_over()
+{
+    for (const auto& estimate : d_scanner->found())
+        on_estimate(estimate);
+    d_scanner->found().clear();
+}
+
+} // namespace gr::cfosync

@@ -1,0 +1,67 @@
+#pragma once
+
+#include "kernel/scanner.h"
+#include "stream/record.h"
+
+#include <gnuradio/block.h>
+
+namespace gr::cfosync
+{
+
+// The plumbing of every estimator: it feeds a Scanner, cuts the stream into segments at gaps and
+// retunes, hands over the estimates, and drains at the end. Subclasses make the output.
+class ScannerBlock : virtual public gr::block
+{
+public:
+    bool start() override;
+    void forecast(int noutput_items, gr_vector_int& needed) override;
+    int general_work(int noutput_items, gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override;
+
+protected:
+    ScannerBlock(std::unique_ptr<kernel::Scanner> scanner, const RadioState& radio);
+
+    enum class Cause { start, gap, retune };
+
+    virtual void begin_segment(Cause) {}
+    virtual void on_tag(int input, const gr::tag_t& tag) = 0; // before its sample is fed
+    virtual void on_estimate(const kernel::Estimate& estimate) = 0;
+    virtual void feed(const gr_vector_const_void_star& inputs, Index skip, Index count);
+
+    // Writes at most `space` items after the first `written`, and returns how many.
+    virtual Index write(gr_vector_void_star& outputs, Index written, Index space) = 0;
+    virtual bool has_output() const = 0;
+    virtual Index keep_from() const { return d_scanner->settled(); }
+
+    kernel::Scanner& scanner() const { return *d_scanner; }
+    template <typename Kernel>
+    Kernel& scanner_as() const
+    {
+        return static_cast<Kernel&>(*d_scanner);
+    }
+    const RadioState& radio() const { return d_radio; }
+
+private:
+    struct InputTag {
+        int input;
+        gr::tag_t tag;
+    };
+
+    bool upstream_exhausted() const;
+    void collect_tags(Index limit, int inputs);
+    bool take_radio_tags();
+    bool feed_until(Index limit, const gr_vector_const_void_star& inputs);
+    void finish_segment();
+    void hand_over();
+
+    const std::unique_ptr<kernel::Scanner> d_scanner;
+    const RadioState d_initial_radio;
+    RadioState d_radio;
+    std::vector<gr::tag_t> d_scratch_tags;
+    std::vector<InputTag> d_tags;
+    std::size_t d_next_tag = 0;
+    bool d_stream_ended = false;
+    WarnOnce d_warn;
+};
+
+} // namespace gr::cfosync

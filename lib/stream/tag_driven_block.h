@@ -1,0 +1,83 @@
+#pragma once
+
+#include "stream/record.h"
+
+#include <gnuradio/sync_block.h>
+
+namespace gr::cfosync
+{
+
+// A one-to-one complex block that records steer: a cfo_estimate tag on its own sample, a message
+// on `estimates` when it arrives.
+class TagDrivenBlock : virtual public gr::sync_block
+{
+public:
+    bool start() override
+    {
+        const gr::thread::scoped_lock lock(d_setlock);
+        if (nitems_read(0) == 0) {
+            d_radio = {};
+            reset();
+        }
+        return true;
+    }
+
+    int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
+    {
+        const gr::thread::scoped_lock lock(d_setlock);
+        const auto* in = static_cast<const gr_complex*>(inputs[0]);
+        auto* out = static_cast<gr_complex*>(outputs[0]);
+        get_tags_in_window(d_tags, 0, 0, count);
+        Index done = 0;
+        for (auto tag = d_tags.begin(); tag != d_tags.end();) {
+            const auto offset = tag->offset;
+            const auto next = std::find_if(
+                tag, d_tags.end(), [&](const auto& other) { return other.offset > offset; });
+            const Index position = offset - nitems_read(0);
+            process(in + done, out + done, position - done);
+            done = position;
+            // A retune voids earlier records, but not one on the same sample.
+            for (auto same = tag; same != next; ++same)
+                if (RadioState::concerns(*same) &&
+                    d_radio.apply(*same) == RadioState::Change::retune && offset > 0)
+                    reset();
+            for (; tag != next; ++tag)
+                if (tag->key == keys().cfo_estimate)
+                    take(tag->value);
+        }
+        process(in + done, out + done, count - done);
+        return count;
+    }
+
+protected:
+    TagDrivenBlock()
+    {
+        message_port_register_in(keys().estimates);
+        set_msg_handler(keys().estimates, [this](const pmt::pmt_t& record) {
+            const gr::thread::scoped_lock lock(d_setlock);
+            take(record);
+        });
+    }
+
+    static gr::io_signature::sptr stream()
+    {
+        return gr::io_signature::make(1, 1, sizeof(gr_complex));
+    }
+
+    virtual void reset() = 0;
+    virtual bool use(const pmt::pmt_t& record) = 0; // false if it is malformed
+    virtual void process(const gr_complex* in, gr_complex* out, Index count) = 0;
+
+private:
+    void take(const pmt::pmt_t& record)
+    {
+        if (!use(record))
+            d_warn(d_logger, "ignoring a malformed record");
+    }
+
+    std::vector<gr::tag_t> d_tags;
+    RadioState d_radio;
+    WarnOnce d_warn;
+};
+
+} // namespace gr::cfosync

@@ -1,0 +1,65 @@
+#include "stream/tagging_block.h"
+
+#include "kernel/check.h"
+
+namespace gr::cfosync
+{
+
+TaggingBlock::TaggingBlock(std::unique_ptr<kernel::Scanner> scanner, const RadioState& radio,
+                           const std::string& method, bool correct)
+    : InlineBlock(std::move(scanner), radio), d_correct(correct), d_writer(method, correct)
+{
+    message_port_register_out(keys().estimates);
+}
+
+gr::io_signature::sptr TaggingBlock::inputs(int channels)
+{
+    kernel::in_range("channels", channels, 1, kernel::max_channels);
+    return gr::io_signature::make(channels, channels, sizeof(gr_complex));
+}
+
+gr::io_signature::sptr TaggingBlock::outputs(int channels, int floats)
+{
+    std::vector<int> sizes(inputs(channels)->max_streams(), sizeof(gr_complex));
+    sizes.resize(channels + floats, sizeof(float));
+    return gr::io_signature::makev(0, sizes.size(), sizes);
+}
+
+void TaggingBlock::begin_segment(Cause cause)
+{
+    InlineBlock::begin_segment(cause);
+    d_corrections.clear();
+    // An oscillator keeps its offset over a gap, but not over a retune.
+    if (cause != Cause::gap)
+        d_rotator = {};
+}
+
+void TaggingBlock::on_estimate(const kernel::Estimate& estimate)
+{
+    const auto record = d_writer.write(estimate, radio(), carrier_offset());
+    for (int output = 0; output < std::min(detail()->noutputs(), scanner().channels()); ++output)
+        add_item_tag(output, estimate.offset, keys().cfo_estimate, record);
+    message_port_pub(keys().estimates, record);
+    if (d_correct)
+        d_corrections.push_back({estimate.offset, estimate.cfo});
+}
+
+void TaggingBlock::render(gr_vector_void_star& outputs, Index written, Index from, Index count)
+{
+    const int channels = std::min<int>(outputs.size(), scanner().channels());
+    for (const Index end = from + count; from < end;) {
+        for (; !d_corrections.empty() && d_corrections.front().offset <= from;
+             d_corrections.pop_front())
+            d_rotator.set_cfo(d_corrections.front().cfo);
+        const Index run =
+            (d_corrections.empty() ? end : std::min(end, d_corrections.front().offset)) - from;
+        for (int channel = 0; channel < channels; ++channel)
+            d_rotator.apply(scanner().at(channel, from),
+                            static_cast<gr_complex*>(outputs[channel]) + written, run);
+        d_rotator.advance(run);
+        from += run;
+        written += run;
+    }
+}
+
+} // namespace gr::cfosync

@@ -1,0 +1,27 @@
+find_package(pybind11 REQUIRED)
+
+file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cc)
+pybind11_add_module(_native NO_EXTRAS ${bindings})
+target_link_libraries(_native PRIVATE gnuradio-cfosync)
+target_compile_options(_native PRIVATE -O1)
+
+# conda-forge builds GNU Radio with blank ABI tags; without the same, its base classes are unknown.
+file(STRINGS ${Gnuradio_DIR}/GrPybind.cmake blank_abi REGEX PYBIND11_BUILD_ABI)
+if(blank_abi)
+    target_compile_definitions(_native PRIVATE PYBIND11_COMPILER_TYPE="" PYBIND11_BUILD_ABI="")
+endif()
+
+if(SKBUILD)
+    set(library_path .)
+else()
+    cmake_path(ABSOLUTE_PATH CFOSYNC_PYTHON_DIR BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX}
+               OUTPUT_VARIABLE package_dir)
+    file(RELATIVE_PATH library_path ${package_dir} ${CMAKE_INSTALL_FULL_LIBDIR})
+    configure_file(${PROJECT_SOURCE_DIR}/cmake/cfosync.in cfosync @ONLY)
+    install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/cfosync TYPE BIN)
+endif()
+set_target_properties(_native PROPERTIES INSTALL_RPATH "$ORIGIN/${library_path}")
+
+install(TARGETS _native LIBRARY DESTINATION ${CFOSYNC_PYTHON_DIR})
+install(DIRECTORY ./ DESTINATION ${CFOSYNC_PYTHON_DIR}
+        PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE PATTERN CMakeLists.txt EXCLUDE)

@@ -1,0 +1,30 @@
+"""Find, measure and remove carrier frequency offset (CFO).
+
+The names in `__all__` are public. Everything else in this package may change.
+"""
+
+from . import ofdm
+from ._native import (
+    cfo_corrector,
+    estimate_probe,
+    estimate_sink,
+    iq_mismatch,
+    ofdm_sync_sc_cfb,
+    onebit_quantizer,
+    schmidl_cox,
+    wifi_sync,
+)
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "cfo_corrector",
+    "estimate_probe",
+    "estimate_sink",
+    "iq_mismatch",
+    "ofdm",
+    "ofdm_sync_sc_cfb",
+    "onebit_quantizer",
+    "schmidl_cox",
+    "wifi_sync",
+]

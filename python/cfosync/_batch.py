@@ -1,0 +1,32 @@
+"""What the batch calls share: their result type and their input checks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """Arrays of one shape. Frequencies are in cycles per sample, and NaN where not `valid`."""
+
+    cfo: np.ndarray
+    cfo_std: np.ndarray
+    cfo_range: np.ndarray
+    snr_db: np.ndarray
+
+    @property
+    def valid(self) -> np.ndarray:
+        return np.isfinite(self.cfo)
+
+
+def as_samples(name: str, values: ArrayLike, least_axes: int = 1) -> np.ndarray:
+    """`values` as contiguous complex64."""
+    array = np.asarray(values)
+    # Real numbers are most often I and Q still interleaved. Silence is the same either way.
+    if array.dtype.kind != "c" and (array.dtype.kind not in "fiu" or array.any()):
+        raise ValueError(f"{name} must be complex, not {array.dtype}")
+    if array.ndim < least_axes:
+        raise ValueError(f"{name} must have at least {least_axes} axes, not shape {array.shape}")
+    with np.errstate(over="ignore"):
+        return np.ascontiguousarray(array, dtype=np.complex64)

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "kernel/types.h"
+
+#include <gnuradio/sync_block.h>
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace py = pybind11;
+using namespace pybind11::literals;
+
+template <typename T>
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+// A setter waits for work() to return, and must not hold up Python blocks meanwhile.
+using Unlocked = py::call_guard<py::gil_scoped_release>;
+
+template <typename Block>
+auto bind_block(py::module_& module, const char* name, const char* doc)
+{
+    if constexpr (std::is_base_of_v<gr::sync_block, Block>)
+        return py::class_<Block, gr::sync_block, gr::block, gr::basic_block,
+                          std::shared_ptr<Block>>(module, name, doc);
+    else
+        return py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>(module, name,
+                                                                                     doc);
+}
+
+void bind_blocks(py::module_& module);
+void bind_batch(py::module_& module);

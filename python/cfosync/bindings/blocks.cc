@@ -1,0 +1,61 @@
+#include "bindings.h"
+
+#include <gnuradio/cfosync/cfo_corrector.h>
+#include <gnuradio/cfosync/estimate_probe.h>
+#include <gnuradio/cfosync/estimate_sink.h>
+#include <gnuradio/cfosync/iq_mismatch.h>
+#include <gnuradio/cfosync/ofdm_sync_sc_cfb.h>
+#include <gnuradio/cfosync/onebit_quantizer.h>
+#include <gnuradio/cfosync/schmidl_cox.h>
+#include <gnuradio/cfosync/wifi_sync.h>
+
+using namespace gr::cfosync;
+
+void bind_blocks(py::module_& module)
+{
+    bind_block<schmidl_cox>(module, "schmidl_cox",
+                            "Find OFDM bursts by their two-halves preamble; tag and correct them.")
+        .def(py::init(&schmidl_cox::make), "fft_len"_a, "cp_len"_a, "use_even_carriers"_a = false,
+             "channels"_a = 1, "correct"_a = true, py::kw_only(), "samp_rate"_a = 1.0,
+             "center_freq"_a = 0.0, "false_alarm_rate"_a = 1e-7, "threshold"_a = py::none(),
+             "sync_word2"_a = py::tuple())
+        .def("set_threshold", &schmidl_cox::set_threshold, "threshold"_a, Unlocked())
+        .def("threshold", &schmidl_cox::threshold, Unlocked());
+
+    bind_block<ofdm_sync_sc_cfb>(module, "ofdm_sync_sc_cfb",
+                                 "Drop-in for digital.ofdm_sync_sc_cfb.")
+        .def(py::init(&ofdm_sync_sc_cfb::make), "fft_len"_a, "cp_len"_a,
+             "use_even_carriers"_a = false, "threshold"_a = py::none())
+        .def("set_threshold", &ofdm_sync_sc_cfb::set_threshold, "threshold"_a, Unlocked())
+        .def("threshold", &ofdm_sync_sc_cfb::threshold, Unlocked());
+
+    bind_block<wifi_sync>(module, "wifi_sync", "Find 802.11 OFDM packets; tag and correct them.")
+        .def(py::init(&wifi_sync::make), "correct"_a = true, py::kw_only(), "samp_rate"_a = 1.0,
+             "center_freq"_a = 0.0);
+
+    bind_block<cfo_corrector>(module, "cfo_corrector", "Remove the offset that records give.")
+        .def(py::init(&cfo_corrector::make), "user"_a = 0);
+
+    bind_block<onebit_quantizer>(module, "onebit_quantizer", "Keep the sign of I and of Q.")
+        .def(py::init(&onebit_quantizer::make), "vlen"_a = 1);
+
+    bind_block<iq_mismatch>(module, "iq_mismatch",
+                            "Add receiver or transmitter IQ mismatch and DC.")
+        .def(py::init(&iq_mismatch::make), "gain_db"_a, "phase_deg"_a, py::kw_only(),
+             "side"_a = "rx", "dc"_a = gr_complex{}, "i_taps"_a = py::tuple(),
+             "q_taps"_a = py::tuple())
+        .def("set_gain_db", &iq_mismatch::set_gain_db, "gain_db"_a, Unlocked())
+        .def("set_phase_deg", &iq_mismatch::set_phase_deg, "phase_deg"_a, Unlocked())
+        .def("set_dc", &iq_mismatch::set_dc, "dc"_a, Unlocked())
+        .def("set_taps", &iq_mismatch::set_taps, "i_taps"_a, "q_taps"_a, Unlocked());
+
+    bind_block<estimate_probe>(module, "estimate_probe", "One float for each record.")
+        .def(py::init(&estimate_probe::make), "key"_a = "cfo_hz", py::kw_only(), "user"_a = -1);
+
+    bind_block<estimate_sink>(module, "estimate_sink", "Write records to CSV or JSON Lines.")
+        .def(py::init([](const py::object& path, bool append) {
+                 const py::bytes name = py::module_::import("os").attr("fsencode")(path);
+                 return estimate_sink::make(name, append);
+             }),
+             "path"_a, py::kw_only(), "append"_a = false);
+}

@@ -1,0 +1,43 @@
+#include "bindings.h"
+
+#include "kernel/simd/target.h"
+#include "stream/record_text.h"
+
+namespace
+{
+
+using namespace gr::cfosync;
+
+// Many times faster than pmt.to_python, which would limit the command's rate.
+py::dict record_to_dict(const pmt::pmt_t& record)
+{
+    py::dict values;
+    for (const auto& [key, value] : fields_of(record).value_or(Fields{})) {
+        const py::str name(pmt::symbol_to_string(key));
+        if (pmt::is_real(value))
+            values[name] = pmt::to_double(value);
+        else if (pmt::is_bool(value))
+            values[name] = pmt::to_bool(value);
+        else if (pmt::is_number(value))
+            values[name] = pmt::to_uint64(value);
+        else if (pmt::is_tuple(value))
+            values[name] =
+                pmt::to_uint64(pmt::tuple_ref(value, 0)) + pmt::to_double(pmt::tuple_ref(value, 1));
+        else
+            values[name] = pmt::write_string(value);
+    }
+    return values;
+}
+
+} // namespace
+
+PYBIND11_MODULE(_native, module)
+{
+    py::module_::import("gnuradio.gr");
+    bind_blocks(module);
+    bind_batch(module);
+    module.def("record_to_dict", &record_to_dict);
+    module.attr("RECORD_FORMAT_VERSION") = record_format_version;
+    module.def("simd_targets", &kernel::simd::targets);
+    module.def("force_simd_target", &kernel::simd::force_target);
+}

@@ -1,0 +1,52 @@
+"""argparse, with one-line errors and typed quantities."""
+
+import argparse
+import re
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from ..io.quantity import parse_hertz
+
+Subparsers = Any  # argparse does not export the type
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a flag is added.
+        super().__init__(allow_abbrev=False, **options)
+        # By itself argparse takes -17.5e3 and -5k for flags.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see {self.prog} --help)")
+
+
+def hertz(text: str) -> float:
+    try:
+        return parse_hertz(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def positive_hertz(text: str) -> float:
+    if (value := hertz(text)) <= 0:
+        raise argparse.ArgumentTypeError(f"must be above 0, not {text}")
+    return value
+
+
+def at_least(least: int) -> Callable[[str], int]:
+    """Whole numbers that also fit a C++ int."""
+
+    def whole_number(text: str) -> int:
+        if not re.fullmatch(r"\s*[+-]?\d{1,10}\s*", text) or not least <= int(text) < 2**31:
+            raise argparse.ArgumentTypeError(
+                f"must be a whole number from {least} to {2**31 - 1}, not {text:.40}"
+            )
+        return int(text)
+
+    return whole_number
+
+
+def printable(text: str) -> str:
+    """With line breaks and terminal escapes spelled out."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -1,0 +1,92 @@
+"""`cfosync estimate` and `cfosync correct`."""
+
+import argparse
+import contextlib
+import sys
+from pathlib import Path
+
+from ..io.atomic import refuse_overwrite
+from ..io.formats import open_recording
+from ..io.recording import Overrides
+from ..io.writer import open_writer, output_paths
+from . import picture
+from .arguments import Subparsers, at_least, positive_hertz, printable
+from .pipeline import Pipeline
+from .rows import CsvRows, JsonRows, Rows, TableRows
+from .signals import SIGNALS, Signal
+from .summary import Summary
+
+
+def register(commands: Subparsers) -> None:
+    for command, text in (
+        ("estimate", "measure the offset in recordings"),
+        ("correct", "measure the offset and write the samples without it"),
+    ):
+        kinds = commands.add_parser(command, help=text, description=text.capitalize() + ".")
+        signals = kinds.add_subparsers(metavar="SIGNAL", required=True)
+        for signal in SIGNALS:
+            if command == "estimate" or signal.correctable:
+                parser = signals.add_parser(signal.name, help=signal.help, description=signal.help)
+                _add_options(parser, signal, command == "correct")
+
+
+def _add_options(parser: argparse.ArgumentParser, signal: type[Signal], correct: bool) -> None:
+    parser.set_defaults(run=_run, signal=signal, output=None, channel=None)
+    parser.add_argument(
+        "sources", metavar="SOURCE", nargs=1 if correct else "+", help="a recording"
+    )
+    if correct:
+        parser.add_argument(
+            "output", metavar="OUTPUT", type=Path, help="NAME.sigmf-meta, or a raw cf32_le file"
+        )
+    signal.add_options(parser.add_argument_group("signal"))
+
+    source = parser.add_argument_group("source (a flag overrides the file)")
+    source.add_argument("--rate", type=positive_hertz, metavar="HZ", help="sample rate")
+    source.add_argument("--freq", type=positive_hertz, metavar="HZ", help="centre frequency")
+    source.add_argument("--datatype", metavar="TYPE", help="cf32_le, ci16_le, ci8, cu8, ...")
+    source.add_argument("--channels", type=at_least(1), metavar="N", help="interleaved channels")
+    if not signal.all_channels:
+        source.add_argument("--channel", type=at_least(0), metavar="K", help="the one to use")
+
+    report = parser.add_argument_group("report")
+    style = report.add_mutually_exclusive_group()
+    style.add_argument("--json", action="store_true", help="print one JSON record a line")
+    style.add_argument("--csv", action="store_true", help="print CSV")
+    report.add_argument("--plot", type=Path, metavar="FILE", help="save a plot: .png, .svg, .pdf")
+
+
+def _run(args: argparse.Namespace) -> None:
+    given = Overrides(args.rate, args.freq, args.datatype, args.channels)
+    # Check every source and parameter before the first row is printed.
+    signals: list[Signal] = [
+        args.signal(args, open_recording(name, given)) for name in args.sources
+    ]
+    for signal in signals[1:]:
+        signal.build()
+    outputs = [*(output_paths(args.output) if args.output else []), *filter(None, [args.plot])]
+    refuse_overwrite(outputs, [path for signal in signals for path in signal.input_paths()])
+
+    style = JsonRows if args.json else CsvRows if args.csv else TableRows
+    rows = style(args.signal.extra_keys, several_sources=len(signals) > 1)
+    with contextlib.ExitStack() as stack:
+        figure = stack.enter_context(picture.saved_figure(args.plot)) if args.plot else None
+        results = [(signal, _measure(signal, rows)) for signal in signals]
+        if figure:
+            picture.draw_tracks(figure, results)
+
+
+def _measure(signal: Signal, rows: Rows) -> Summary:
+    source, output = signal.source, signal.args.output
+    pipeline = Pipeline(signal)
+    summary = Summary()
+    with contextlib.ExitStack() as stack:
+        writer = output and stack.enter_context(open_writer(output, source, len(signal.channels)))
+        rows.begin(source)
+        pipeline.run([rows.add, summary.add], writer)
+        sys.stdout.flush()
+    lines = [printable(line) for line in signal.summarise(summary)]
+    if output:
+        lines.append(printable(f"wrote {' and '.join(map(str, output_paths(output)))}"))
+    rows.end(lines)
+    return summary

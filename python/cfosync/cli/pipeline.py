@@ -1,0 +1,101 @@
+"""The flowgraph behind `estimate` and `correct`: source, the module's blocks, collector."""
+
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .._native import record_to_dict
+from ..io.source import WORK_DONE, RecordingSource, enlarge_buffers
+from ..io.writer import Writer
+from .progress import progress_bar
+from .signals import Signal
+
+Consumer = Callable[[dict[str, Any]], None]
+_PORT = pmt.intern("estimates")
+
+
+class _Collector(gr.sync_block):
+    """Takes the records, and the stream that they describe.
+
+    The scheduler empties a block's message queue before it lets it take samples. So a slow reader
+    of our output holds up the stream, and the queue stays short.
+    """
+
+    def __init__(self, inputs: int, consumers: Sequence[Consumer], writer: Writer | None) -> None:
+        super().__init__("collector", [np.complex64] * inputs, None)
+        self.error: Exception | None = None
+        self._consumers = [*consumers, writer.add_record] if writer else consumers
+        self._writer = writer
+        self.message_port_register_in(_PORT)
+        self.set_msg_handler(_PORT, self.take)
+
+    def take(self, message: Any) -> None:
+        record = record_to_dict(message)
+        for consumer in self._consumers:
+            self._attempt(consumer, record)
+
+    def take_queued(self) -> None:
+        while self.nmsgs(_PORT):
+            self.take(self.delete_head_nowait(_PORT))
+
+    def work(self, inputs: Sequence[np.ndarray], _outputs: Sequence[np.ndarray]) -> int:
+        if self._writer:
+            self._attempt(self._writer.add_samples, inputs)
+        self._attempt(lambda _: sys.stdout.flush(), None)
+        return WORK_DONE if self.error else len(inputs[0])
+
+    def _attempt(self, action: Callable[[Any], object], argument: object) -> None:
+        # An exception that leaves a block's thread hangs the flowgraph.
+        try:
+            if not self.error:
+                action(argument)
+        except Exception as error:
+            self.error = error
+
+
+class Pipeline:
+    def __init__(self, signal: Signal) -> None:
+        self._signal = signal
+        self._blocks = signal.build()
+        self._source = RecordingSource(signal.source, signal.channels)
+
+    def run(self, consumers: Sequence[Consumer], writer: Writer | None) -> None:
+        channels = len(self._signal.channels)
+        outputs = self._signal.output_count()
+        collector = _Collector(outputs, consumers, writer)
+        graph = gr.top_block()
+        for block in self._blocks:
+            enlarge_buffers(block, outputs)
+        for port in range(channels):
+            graph.connect(*((block, port) for block in (self._source, *self._blocks)))
+        for port in range(outputs):
+            graph.connect((self._blocks[-1], port), (collector, port))
+        graph.msg_connect(self._blocks[0], "estimates", collector, "estimates")
+
+        self._run_to_end(graph)
+        collector.take_queued()
+        if error := self._source.error or collector.error:
+            raise error
+
+    def _run_to_end(self, graph: gr.top_block) -> None:
+        ended = threading.Event()
+
+        def wait() -> None:
+            graph.wait()
+            ended.set()
+
+        graph.start()
+        threading.Thread(target=wait, daemon=True).start()
+        source = self._signal.source
+        try:
+            with progress_bar(source.name, source.samples) as show:
+                while not ended.wait(0.2):
+                    show(self._source.samples_sent)
+        finally:
+            self._source.end()
+            ended.wait()

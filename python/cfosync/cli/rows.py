@@ -1,0 +1,104 @@
+"""Records on standard output, as they come: a table, JSON Lines or CSV."""
+
+import csv
+import json
+import math
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from .._native import RECORD_FORMAT_VERSION
+from ..io.recording import Recording
+from .arguments import printable
+
+Record = dict[str, Any]
+
+
+def decimals_for(error: float) -> int:
+    """Enough decimals to show two digits of `error`."""
+    return min(max(1 - math.floor(math.log10(error)), 0), 9) if error > 0 else 3
+
+
+class Rows:
+    def __init__(self, extra_keys: Sequence[str], several_sources: bool) -> None:
+        self._extra_keys = extra_keys
+        self._several_sources = several_sources
+        self._has_header = False
+
+    def begin(self, source: Recording) -> None:
+        self._source = source
+
+    def add(self, record: Record) -> None:
+        raise NotImplementedError
+
+    def end(self, summary: Sequence[str]) -> None:
+        print(*summary, sep="\n", file=sys.stderr)
+
+
+class JsonRows(Rows):
+    def add(self, record: Record) -> None:
+        row = {"source": self._source.name, **record, "format_version": RECORD_FORMAT_VERSION}
+        print(json.dumps(row))
+
+
+class CsvRows(Rows):
+    _COMMON = "source offset user cfo cfo_std cfo_range cfo_hz ppm snr_db rx_time method applied"
+
+    def begin(self, source: Recording) -> None:
+        super().begin(source)
+        self._columns = [*self._COMMON.split(), *self._extra_keys, "format_version"]
+        if not self._has_header:
+            self._write(self._columns)
+            self._has_header = True
+
+    def add(self, record: Record) -> None:
+        row = {"source": self._source.name, **record, "format_version": RECORD_FORMAT_VERSION}
+        self._write([self._cell(row.get(column)) for column in self._columns])
+
+    @staticmethod
+    def _write(cells: Sequence[object]) -> None:
+        csv.writer(sys.stdout, lineterminator="\n").writerow(cells)
+
+    @staticmethod
+    def _cell(value: object) -> object:
+        if isinstance(value, bool):
+            return str(value).lower()
+        if isinstance(value, str):
+            # A spreadsheet would run this as a formula.
+            return "'" * value.startswith(tuple("=+-@\t\r")) + printable(value)
+        return value
+
+
+class TableRows(Rows):
+    def begin(self, source: Recording) -> None:
+        super().begin(source)
+        self._has_header = False
+
+    def add(self, record: Record) -> None:
+        if not self._has_header:
+            self._decimals = decimals_for(record["cfo_std"] * self._source.rate)
+        cells = self._cells(record)
+        if not self._has_header:
+            self._write(list(cells), "source")
+            self._has_header = True
+        self._write(list(cells.values()), printable(self._source.name))
+
+    def end(self, summary: Sequence[str]) -> None:
+        print("\n" * self._has_header + "\n".join(summary) + "\n" * self._several_sources)
+
+    def _cells(self, record: Record) -> dict[str, str]:
+        rate = self._source.rate
+        cells = {"offset": str(record["offset"]), "time_s": f"{record['offset'] / rate:.6f}"}
+        if "user" in record:
+            cells["user"] = str(record["user"])
+        cells["cfo_hz"] = f"{record['cfo_hz']:+.{self._decimals}f}"
+        cells["std_hz"] = f"{record['cfo_std'] * rate:.{self._decimals}f}"
+        if self._source.freq:
+            cells["ppm"] = f"{record['ppm']:+.3f}" if "ppm" in record else "-"
+        cells["snr_db"] = f"{record['snr_db']:.1f}"
+        for key in self._extra_keys:
+            cells[key] = f"{record[key]:.3f}" if key in record else "-"
+        return cells
+
+    def _write(self, cells: Sequence[str], source: str) -> None:
+        print(*(f"{cell:>10}" for cell in cells), *[f" {source}"] * self._several_sources)

@@ -1,0 +1,73 @@
+"""What a kind of signal tells the command."""
+
+import argparse
+from pathlib import Path
+from typing import Any, ClassVar
+
+from ...io.recording import Recording, log
+from ..rows import decimals_for
+from ..summary import Summary, Track, spread
+
+Options = Any  # an argparse argument group
+
+
+class Signal:
+    """One kind of signal in one source."""
+
+    name: ClassVar[str]
+    help: ClassVar[str]
+    noun: ClassVar[str]  # what one record stands for
+    hint: ClassVar[str]  # what to check when nothing is found
+    correctable: ClassVar[bool] = True
+    all_channels: ClassVar[bool] = False
+    extra_keys: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, args: argparse.Namespace, source: Recording) -> None:
+        self.args, self.source = args, source
+        self.correct = args.output is not None
+        self.channels = list(range(source.channels)) if self.all_channels else [args.channel or 0]
+        if self.channels[-1] >= source.channels:
+            raise ValueError(f"--channel must be from 0 to {source.channels - 1} for {source.name}")
+        if len(self.channels) < source.channels and args.channel is None:
+            log.warning("%s has %d channels: using --channel 0", source.name, source.channels)
+
+    @staticmethod
+    def add_options(options: Options) -> None:
+        pass
+
+    def build(self) -> list[Any]:
+        """The estimator, then any blocks that follow it."""
+        raise NotImplementedError
+
+    def output_count(self) -> int:
+        return len(self.channels)
+
+    def input_paths(self) -> list[Path]:
+        return self.source.paths
+
+    def summarise(self, summary: Summary) -> list[str]:
+        if not summary.tracks:
+            return [f"{self.source.name}: no {self.noun}s found. {self.hint}"]
+        lines = []
+        for user, track in sorted(summary.tracks.items()):
+            whose = "" if user is None else f", user {user}"
+            count = f"{track.count} {self.noun}{'s' * (track.count != 1)}"
+            lines += [f"{self.source.name}{whose}: {count}"]
+            lines += [f"  {label:<12}{text}" for label, text in self.describe(track).items()]
+        return lines
+
+    def describe(self, track: Track) -> dict[str, str]:
+        scatter = spread(track["cfo_hz"])
+        decimals = decimals_for(scatter or track["cfo_std"][0] * self.source.rate)
+        ppm = track.median("ppm")
+        return {
+            "median": f"{track.median('cfo_hz'):+.{decimals}f} Hz",
+            "spread": f"{scatter:.{decimals}f} Hz",
+            "ppm": "unknown: give --freq" if ppm is None else f"{ppm:+.3f}",
+            "median SNR": f"{track.median('snr_db'):.1f} dB",
+        }
+
+    def draw_detail(self, axes: Any, summary: Summary) -> None:
+        for track in summary.tracks.values():
+            axes.plot(track["offset"] / self.source.rate, track["snr_db"], ".")
+        axes.set(xlabel="time (s)", ylabel="SNR (dB)")

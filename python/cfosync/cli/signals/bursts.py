@@ -1,0 +1,67 @@
+"""OFDM bursts with a preamble."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ... import schmidl_cox, wifi_sync
+from ...io.arrays import load_array
+from ..arguments import at_least
+from .base import Options, Signal
+
+
+class Wifi(Signal):
+    name = "wifi"
+    help = "802.11 OFDM packets, sampled at the channel's width"
+    noun = "packet"
+    hint = "Check --datatype, and that the recording's rate is the channel's width."
+
+    def build(self) -> list[Any]:
+        return [wifi_sync(self.correct)]
+
+
+class SchmidlCox(Signal):
+    name = "schmidl-cox"
+    help = "OFDM bursts whose first symbol has two equal halves"
+    noun = "burst"
+    hint = "Check --datatype, --fft-len and --cp-len."
+    all_channels = True
+    extra_keys = ("metric",)
+
+    @staticmethod
+    def add_options(options: Options) -> None:
+        options.add_argument("--fft-len", type=at_least(1), default=64, help="default: 64")
+        options.add_argument("--cp-len", type=at_least(0), help="default: a quarter of the FFT")
+        options.add_argument(
+            "--even-carriers",
+            action="store_true",
+            help="the preamble fills the even carriers (GNU Radio's fills the odd ones)",
+        )
+        options.add_argument(
+            "--false-alarm-rate", type=float, default=1e-7, metavar="P", help="per sample: 1e-7"
+        )
+        options.add_argument(
+            "--sync-word2",
+            type=Path,
+            metavar="FILE.npy",
+            help="the second symbol's carriers, DC in the middle: resolves whole subcarriers",
+        )
+
+    def input_paths(self) -> list[Path]:
+        return [*super().input_paths(), *filter(None, [self.args.sync_word2])]
+
+    def build(self) -> list[Any]:
+        args = self.args
+        word = load_array(args.sync_word2) if args.sync_word2 else np.empty(0)
+        return [
+            schmidl_cox(
+                args.fft_len,
+                args.fft_len // 4 if args.cp_len is None else args.cp_len,
+                args.even_carriers,
+                len(self.channels),
+                self.correct,
+                false_alarm_rate=args.false_alarm_rate,
+                sync_word2=word.ravel().tolist(),
+            )
+        ]

@@ -1,0 +1,1 @@
+"""Reading and writing recordings. Internal. Bad input raises ValueError or OSError."""

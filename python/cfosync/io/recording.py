@@ -1,0 +1,121 @@
+"""A recording, whatever its format: where its samples lie and what is known of them."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .datatype import Datatype
+
+log = logging.getLogger("cfosync")
+
+MAX_CHANNELS = 64
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """What the user says of a recording. It wins over what the file says."""
+
+    rate: float | None = None
+    freq: float | None = None
+    datatype: str | None = None
+    channels: int | None = None
+
+
+@dataclass(frozen=True)
+class Capture:
+    """An unbroken run of samples."""
+
+    byte_start: int
+    samples: int
+    freq: float | None = None
+    time: Fraction | None = None  # seconds since 1970
+
+
+@dataclass
+class Recording:
+    name: str
+    data_path: Path
+    datatype: Datatype
+    channels: int
+    rate: float
+    captures: list[Capture]
+    other_paths: list[Path] = field(default_factory=list)
+    sigmf: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def samples(self) -> int:
+        return sum(capture.samples for capture in self.captures)
+
+    @property
+    def freq(self) -> float | None:
+        return self.captures[0].freq
+
+    @property
+    def paths(self) -> list[Path]:
+        return [self.data_path, *self.other_paths]
+
+    def chunks(self, length: int) -> Iterator[tuple[Capture | None, np.ndarray]]:
+        """`(channels, at most length)` samples, each with the capture that it begins, if any."""
+        frame = self.datatype.size * self.channels
+        with self.data_path.open("rb") as file:
+            for capture in self.captures:
+                file.seek(capture.byte_start)
+                for done in range(0, capture.samples, length):
+                    wanted = min(length, capture.samples - done) * frame
+                    raw = file.read(wanted)
+                    if len(raw) < wanted:
+                        raise ValueError(f"{self.name} shrank while it was being read")
+                    samples = self.datatype.decode(raw).reshape(-1, self.channels).T
+                    yield (None if done else capture), samples
+
+
+def settle(name: str, flag: str, given: Any, stored: Any) -> Any:
+    """The user's value if there is one, with a warning when the file disagrees."""
+    if given is None:
+        return stored
+    if stored is not None and stored != given:
+        shown = [
+            f"{value:.12g}" if isinstance(value, float) else value for value in (given, stored)
+        ]
+        log.warning("%s: %s %s overrides the file's %s", name, flag, *shown)
+    return given
+
+
+def settle_layout(
+    name: str,
+    given: Overrides,
+    datatype: object = None,
+    channels: object = None,
+    rate: float | None = None,
+) -> tuple[Datatype, int, float]:
+    """The sample type, channel count and rate, from the user and from the file."""
+    if given.datatype is None and datatype is None:
+        raise ValueError("the sample type is unknown: give --datatype, such as cf32_le or ci16_le")
+    kind = Datatype.parse(datatype if given.datatype is None else given.datatype)
+    if given.datatype is not None and datatype is not None:
+        settle(name, "--datatype", kind.name, datatype)
+    count = settle(name, "--channels", given.channels, channels)
+    count = 1 if count is None else count
+    if type(count) is not int or not 1 <= count <= MAX_CHANNELS:
+        raise ValueError(f"the channel count must be from 1 to {MAX_CHANNELS}, not {count!r:.40}")
+    rate = settle(name, "--rate", given.rate, rate)
+    if rate is None:
+        raise ValueError("the sample rate is unknown: give --rate, such as 20e6")
+    if not 0 < rate < 1e15:
+        raise ValueError(f"the sample rate must be above 0 and below 1e15, not {rate:g}")
+    return kind, count, rate
+
+
+def whole_samples(name: str, byte_count: int, frame: int) -> int:
+    """How many samples of `frame` bytes fit, with a warning if the last is cut."""
+    samples, spare = divmod(max(byte_count, 0), frame)
+    if samples == 0:
+        raise ValueError("it is empty" if spare == 0 else "it is shorter than one sample")
+    if spare:
+        log.warning("%s ends in the middle of a sample: ignoring its last %d bytes", name, spare)
+    return samples

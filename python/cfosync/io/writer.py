@@ -1,0 +1,124 @@
+"""Corrected samples as raw complex floats, or as SigMF with each estimate an annotation."""
+
+import contextlib
+import heapq
+import json
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, BinaryIO, TextIO
+
+import numpy as np
+
+from .. import __version__
+from .atomic import atomic_write, naming_errors
+from .raw import DATATYPES_BY_ENDING
+from .recording import Recording
+from .sigmf_reader import DATA, META, sibling
+from .timestamp import format_time
+
+FORMAT_VERSION = 1
+_DATATYPE = "cf32_le"
+_CARRIED_OVER = ("core:author", "core:description", "core:hw", "core:license")
+
+
+def output_paths(path: Path) -> list[Path]:
+    """The data file, then the metadata file if the name asks for SigMF."""
+    ending = path.suffix.lower()
+    if ending in (META, DATA):
+        return [sibling(path, DATA), sibling(path, META)]
+    if DATATYPES_BY_ENDING.get(ending, _DATATYPE) != _DATATYPE or ending in (
+        ".wav",
+        ".npy",
+        ".sigmf",
+    ):
+        raise ValueError(f"cannot write {ending}: name the output .sigmf-meta, or .cf32 for raw")
+    return [path]
+
+
+class Writer:
+    def __init__(self, path: Path, data: BinaryIO, annotations: TextIO | None) -> None:
+        self._path, self._data, self._annotations = path, data, annotations
+
+    def add_samples(self, channels: Sequence[np.ndarray]) -> None:
+        with naming_errors(self._path):
+            self._data.write(np.stack(channels, axis=1).astype("<c8", copy=False).data)
+
+    def add_record(self, record: dict[str, Any]) -> None:
+        if self._annotations:
+            annotation = {
+                "core:sample_start": record["offset"],
+                "core:sample_count": 1,
+                "core:label": f"CFO {record['cfo_hz']:+.6g} Hz",
+                **{f"cfosync:{key}": value for key, value in record.items() if key != "offset"},
+            }
+            with naming_errors(self._path):
+                self._annotations.write(json.dumps(annotation) + "\n")
+
+
+@contextlib.contextmanager
+def open_writer(path: Path, source: Recording, channels: int) -> Iterator[Writer]:
+    data_path, *meta_path = output_paths(path)
+    with contextlib.ExitStack() as stack:
+        meta = stack.enter_context(atomic_write(meta_path[0])) if meta_path else None
+        data = stack.enter_context(atomic_write(data_path))
+        # Annotations wait on disk, so that memory does not grow with the recording.
+        spool = stack.enter_context(tempfile.TemporaryFile("w+", dir=path.parent)) if meta else None
+        yield Writer(data_path, data, spool)
+        # Flush both before either takes its name.
+        with naming_errors(path):
+            data.flush()
+            if meta and spool:
+                spool.seek(0)
+                _write_metadata(meta, source, channels, map(json.loads, spool))
+                meta.flush()
+
+
+def _write_metadata(
+    file: BinaryIO, source: Recording, channels: int, estimates: Iterator[dict[str, Any]]
+) -> None:
+    import sigmf  # slow to import
+
+    old = source.sigmf.get("global", {})
+    extensions = old.get("core:extensions")
+    header = {
+        **{key: old[key] for key in _CARRIED_OVER if isinstance(old.get(key), str)},
+        "core:datatype": _DATATYPE,
+        "core:sample_rate": source.rate,
+        "core:num_channels": channels,
+        "core:version": sigmf.__specification__,
+        "core:recorder": f"gr-cfosync {__version__}",
+        "core:extensions": [
+            *(
+                extension
+                for extension in (extensions if isinstance(extensions, list) else [])
+                if isinstance(extension, dict) and extension.get("name") != "cfosync"
+            ),
+            {"name": "cfosync", "version": f"{FORMAT_VERSION}.0.0", "optional": True},
+        ],
+        "cfosync:format_version": FORMAT_VERSION,
+    }
+    head = json.dumps({"global": header, "captures": list(_captures(source))}, indent=2)
+    file.write(head.removesuffix("\n}").encode() + b',\n  "annotations": [')
+
+    def start(annotation: dict[str, Any]) -> int:
+        return annotation["core:sample_start"]
+
+    kept = [
+        a for a in source.sigmf.get("annotations", []) if type(a.get("core:sample_start")) is int
+    ]
+    for index, annotation in enumerate(heapq.merge(sorted(kept, key=start), estimates, key=start)):
+        file.write(f"{',' if index else ''}\n    {json.dumps(annotation)}".encode())
+    file.write(b"\n  ]\n}\n")
+
+
+def _captures(source: Recording) -> Iterator[dict[str, Any]]:
+    start = 0
+    for capture in source.captures:
+        entry: dict[str, Any] = {"core:sample_start": start}
+        if capture.freq is not None:
+            entry["core:frequency"] = capture.freq
+        if capture.time is not None:
+            entry["core:datetime"] = format_time(capture.time)
+        yield entry
+        start += capture.samples

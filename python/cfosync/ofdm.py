@@ -1,0 +1,61 @@
+"""Find OFDM bursts in a recording that is in memory."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._batch import Estimates, as_samples
+
+__all__ = ["Bursts", "detect", "detect_wifi"]
+
+
+@dataclass(frozen=True, eq=False)
+class Bursts(Estimates):
+    """One entry per burst. `offset` is its first sample, prefix included."""
+
+    offset: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.offset)
+
+
+def detect(
+    samples: ArrayLike,
+    fft_len: int,
+    cp_len: int,
+    use_even_carriers: bool = False,
+    *,
+    false_alarm_rate: float = 1e-7,
+    threshold: float | None = None,
+    sync_word2: ArrayLike = (),
+) -> Bursts:
+    """Find symbols with two equal halves, as the `schmidl_cox` block does.
+
+    `samples` is `(n,)`, or `(antennas, n)` for one joint detection. The range is one subcarrier
+    either way, or the whole band given `sync_word2`: the next symbol's carriers, DC in the middle.
+    """
+    recording = as_samples("samples", samples)
+    if recording.ndim > 2:
+        raise ValueError(f"samples must be (n,) or (antennas, n), not {recording.shape}")
+    word = np.asarray(sync_word2, dtype=complex).ravel().tolist()
+    return Bursts(
+        **_native.detect_schmidl_cox(
+            np.atleast_2d(recording),
+            fft_len,
+            cp_len,
+            use_even_carriers,
+            false_alarm_rate,
+            threshold,
+            word,
+        )
+    )
+
+
+def detect_wifi(samples: ArrayLike) -> Bursts:
+    """Find 802.11 OFDM packets in `(n,)` samples at the channel's width, as `wifi_sync` does."""
+    recording = as_samples("samples", samples)
+    if recording.ndim > 1:
+        raise ValueError(f"samples must be one recording, (n,), not {recording.shape}")
+    return Bursts(**_native.detect_wifi(recording[None]))

@@ -1,0 +1,1 @@
+"""Simulated signals and channels. Internal: the demo, examples and tests use them."""

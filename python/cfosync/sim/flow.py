@@ -1,0 +1,74 @@
+"""Runs arrays through blocks in a real flowgraph."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr
+
+from .._native import record_to_dict
+
+_SINKS = {8: blocks.vector_sink_c, 4: blocks.vector_sink_f, 1: blocks.vector_sink_b}
+_TYPES = {8: np.complex64, 4: np.float32, 1: np.uint8}
+
+
+@dataclass(frozen=True)
+class Run:
+    outputs: list[np.ndarray]
+    tags: list[Sequence[Any]]
+    records: list[dict[str, Any]]
+
+    def column(self, key: str) -> np.ndarray:
+        return np.array([record[key] for record in self.records])
+
+
+def run(
+    chain: Any,
+    samples: np.ndarray,
+    *,
+    outputs: int | None = None,
+    tags: Sequence[Any] = (),
+    piece: int | None = None,
+) -> Run:
+    """Feed `(n,)` or `(channels, n)` samples to a block or a list of them, to the end.
+
+    Every input carries `tags`. With `piece`, samples arrive at most that many at a time.
+    """
+    chain = chain if isinstance(chain, list) else [chain]
+    rows = np.atleast_2d(np.asarray(samples, np.complex64))
+    graph = gr.top_block()
+    for port, row in enumerate(rows):
+        source = blocks.vector_source_c(row, False, 1, list(tags))
+        # The source itself mislays tags when its output is limited.
+        feeder = blocks.copy(gr.sizeof_gr_complex)
+        if piece:
+            feeder.set_max_noutput_items(piece)
+        graph.connect(source, feeder, (chain[0], port))
+        for before, after in pairwise(chain):
+            graph.connect((before, port), (after, port))
+
+    signature = chain[-1].output_signature()
+    sizes = [
+        signature.sizeof_stream_item(k) for k in range(len(rows) if outputs is None else outputs)
+    ]
+    sinks = [_SINKS[size]() for size in sizes]
+    for port, sink in enumerate(sinks):
+        graph.connect((chain[-1], port), sink)
+    store = blocks.message_debug()
+    publishers = [b for b in chain if "estimates" in (pmt.to_python(b.message_ports_out()) or ())]
+    if publishers:
+        graph.msg_connect(publishers[-1], "estimates", store, "store")
+    graph.run()
+
+    messages = [store.get_message(k) for k in range(store.num_messages())]
+    queue = pmt.intern("store")
+    while store.nmsgs(queue):
+        messages.append(store.delete_head_nowait(queue))
+    return Run(
+        [np.array(sink.data(), _TYPES[size]) for sink, size in zip(sinks, sizes, strict=True)],
+        [sink.tags() for sink in sinks],
+        [record_to_dict(message) for message in messages],
+    )

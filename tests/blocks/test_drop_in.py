@@ -1,0 +1,76 @@
+from unittest import mock
+
+import numpy as np
+import pytest
+from gnuradio import blocks, cfosync, digital, gr
+from gnuradio.cfosync.sim import bursts, channel, flow
+from gnuradio.digital import ofdm_txrx
+from support.ofdm import stock_scene
+
+PAYLOAD = 32
+
+
+def transmit(payloads):
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    graph.connect(
+        blocks.vector_source_b(payloads.ravel().tolist()),
+        blocks.stream_to_tagged_stream(1, 1, PAYLOAD, "packet_length"),
+        digital.ofdm_tx(),
+        sink,
+    )
+    graph.run()
+    frames = np.reshape(sink.data(), (len(payloads), -1))
+    return frames / frames.std()
+
+
+def delivered(samples, payloads):
+    make = mock.Mock(side_effect=cfosync.ofdm_sync_sc_cfb)
+    with mock.patch.object(ofdm_txrx.digital, "ofdm_sync_sc_cfb", make):
+        receiver = digital.ofdm_rx()
+    make.assert_called_once()
+    graph, sink = gr.top_block(), blocks.vector_sink_b()
+    graph.connect(blocks.vector_source_c(np.r_[samples, np.zeros(3000)]), receiver, sink)
+    graph.run()
+    heard = bytes(sink.data())
+    return 100 * np.mean([bytes(payload.tolist()) in heard for payload in payloads])
+
+
+@pytest.mark.parametrize(("snr_db", "least"), [(10, 55), (12, 90)])
+def test_packets_through_the_stock_receiver(rng, figure, snr_db, least):
+    payloads = rng.integers(256, size=(600, PAYLOAD))
+    taps = np.array([1, 0.3 - 0.2j, 0.1j])
+    scene = bursts.scene(rng, transmit(payloads), snr_db, 0.8 / 64, taps=taps)
+    figure("delivered, %", delivered(scene.samples, payloads), least=least)
+
+
+@pytest.mark.parametrize("taps", [np.ones(1), channel.THREE_PATHS], ids=["flat", "echoes"])
+def test_gapless_packets_all_arrive(rng, figure, taps):
+    payloads = rng.integers(256, size=(1000, PAYLOAD))
+    samples = channel.echo(transmit(payloads).ravel(), taps)
+    figure("delivered, %", delivered(samples, payloads), least=100)
+
+
+def test_contract_and_error_beside_the_stock_block(rng, figure):
+    scene = stock_scene(rng, 500, 30)
+    errors = []
+    for make in (digital.ofdm_sync_sc_cfb, cfosync.ofdm_sync_sc_cfb):
+        phase, flags = flow.run(make(64, 16), scene.samples, outputs=2).outputs
+        triggers = np.flatnonzero(flags)
+        assert len(triggers) == 500
+        assert (np.abs(triggers - scene.starts - 72) <= 8).all()
+        assert phase[0] == 0 and set(np.flatnonzero(np.diff(phase)) + 1) <= set(triggers)
+        errors.append(np.sqrt(np.mean((phase[triggers] / np.pi - 64 * scene.cfo) ** 2)))
+    figure("stock rms, subcarriers", errors[0])
+    figure("our rms, subcarriers", errors[1], most=errors[0])
+
+
+def test_threshold_means_what_it_does_in_the_stock_block(rng):
+    samples = stock_scene(rng, 50, 8).samples
+    block = cfosync.ofdm_sync_sc_cfb(64, 16, False, 0.9)
+    assert block.threshold() == 0.9
+    assert not flow.run(block, samples, outputs=2).outputs[1].any()
+    block.set_threshold(None)
+    assert block.threshold() == pytest.approx(1 - 1e-7 ** (1 / 47))
+    assert flow.run(block, samples, outputs=2).outputs[1].sum() == 50
+    with pytest.raises(ValueError, match="threshold"):
+        block.set_threshold(-1)

@@ -1,0 +1,44 @@
+"""Every block that takes a stream, with a signal that sets it to work."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from gnuradio import cfosync
+from gnuradio.cfosync.sim import bursts, channel, flow
+
+from .ofdm import SYNC_WORDS, stock_scene
+
+
+@dataclass(frozen=True)
+class Case:
+    make: Callable
+    signal: Callable
+    outputs: int = 1
+    estimates: bool = True
+    one_to_one: bool = True
+
+    def run(self, samples, block=None, **options):
+        return flow.run(block or self.make(), samples, outputs=self.outputs, **options)
+
+
+def _frames(rng):
+    return stock_scene(rng, 8, 15).samples
+
+
+def _array_frames(rng):
+    return _frames(rng) * channel.noise(rng, 2, 1)
+
+
+def _packets(rng):
+    return bursts.scene(rng, [bursts.wifi_packet(rng)] * 6, 15, 0.02).samples
+
+
+CASES = {
+    "schmidl_cox": Case(lambda: cfosync.schmidl_cox(64, 16, sync_word2=SYNC_WORDS[1]), _frames, 2),
+    "schmidl_cox_array": Case(lambda: cfosync.schmidl_cox(64, 16, channels=2), _array_frames, 2),
+    "ofdm_sync_sc_cfb": Case(lambda: cfosync.ofdm_sync_sc_cfb(64, 16), _frames, 2, False),
+    "wifi_sync": Case(cfosync.wifi_sync, _packets),
+    "cfo_corrector": Case(cfosync.cfo_corrector, _frames, 1, False),
+    "onebit_quantizer": Case(cfosync.onebit_quantizer, _frames, 1, False),
+    "iq_mismatch": Case(lambda: cfosync.iq_mismatch(1, 5, q_taps=[1, 0.1]), _frames, 1, False),
+}

@@ -1,0 +1,35 @@
+"""Tags and messages for flowgraph tests."""
+
+import time
+
+import pmt
+from gnuradio import gr
+
+
+def tag(offset, key, value):
+    made = gr.tag_t()
+    made.offset, made.key = int(offset), pmt.intern(key)
+    made.value = value if isinstance(value, pmt.pmt_base) else pmt.to_pmt(value)
+    return made
+
+
+def time_tag(offset, seconds, fraction=0.0):
+    return tag(
+        offset, "rx_time", pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction))
+    )
+
+
+def offsets_of(tags, key):
+    return [t.offset for t in tags if pmt.symbol_to_string(t.key) == key]
+
+
+def post(block, message, port="estimates"):
+    value = message if isinstance(message, pmt.pmt_base) else pmt.to_pmt(message)
+    block.to_basic_block()._post(pmt.intern(port), value)
+
+
+def wait_until(condition, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.005)

@@ -1,0 +1,66 @@
+"""The GRC definitions, built through GRC's own model as its window would."""
+
+import os
+import sys
+from pathlib import Path
+
+import pytest
+from gnuradio import cfosync, gr
+from gnuradio.grc.core.platform import Platform
+
+DEFINITIONS = Path(sys.prefix, "share/gnuradio/grc/blocks")
+BLOCKS = [name for name in cfosync.__all__ if callable(getattr(cfosync, name))]
+
+
+@pytest.fixture(scope="module")
+def platform():
+    made = Platform(
+        name="test", prefs=gr.prefs(), version=gr.version(), version_parts=("3", "10", "0")
+    )
+    made.build_library([*made.config.block_paths, os.fspath(DEFINITIONS)])
+    return made
+
+
+def place(platform, name, **values):
+    graph = platform.make_flow_graph()
+    rate = graph.new_block("variable")
+    rate.params["id"].set_value("samp_rate")
+    rate.params["value"].set_value("1e6")
+    block = graph.new_block(f"cfosync_{name}")
+    for key, value in {"id": "ours", **values}.items():
+        block.params[key].set_value(value)
+    graph.rewrite()
+    graph.validate()
+    return block, [text for text in block.get_error_messages() if "not connected" not in text]
+
+
+@pytest.mark.parametrize("name", BLOCKS)
+def test_defaults_build_the_block_and_its_callbacks_run(platform, name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    block, errors = place(platform, name)
+    assert not errors
+    assert block.category[-1] == "CFO Sync" and len(block.documentation[""]) > 80
+    scope = {"samp_rate": 1e6}
+    exec(block.templates.render("imports"), scope)
+    built = eval(block.templates.render("make"), scope)
+    for callback in block.templates.render("callbacks"):
+        eval(f"built.{callback}", {**scope, "built": built})
+    for ports, signature in (
+        (block.active_sinks, built.input_signature()),
+        (block.active_sources, built.output_signature()),
+    ):
+        streams = [port for port in ports if port.domain == "stream"]
+        assert signature.min_streams() <= len(streams) <= signature.max_streams()
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("schmidl_cox", {"fft_len": "63"}),
+        ("ofdm_sync_sc_cfb", {"threshold": "1.5"}),
+        ("wifi_sync", {"samp_rate": "0"}),
+        ("iq_mismatch", {"gain_db": "99"}),
+    ],
+)
+def test_bad_values_are_caught_before_generation(platform, name, values):
+    assert any("Assertion" in text for text in place(platform, name, **values)[1])
