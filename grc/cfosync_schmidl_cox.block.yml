@@ -53,6 +53,11 @@ parameters:
   dtype: complex_vector
   default: ()
   hide: part
+- id: refine_symbols
+  label: Refine Over (symbols)
+  dtype: int
+  default: '3'
+  hide: part
 
 inputs:
 - label: in
@@ -81,6 +86,7 @@ asserts:
 - ${ center_freq >= 0 }
 - ${ 1 <= channels <= 64 }
 - ${ 1e-30 <= false_alarm_rate <= 0.1 }
+- ${ 0 <= refine_symbols <= 16 }
 - ${ len(sync_word2) in (0, fft_len) }
 
 templates:
@@ -96,7 +102,8 @@ templates:
         center_freq=${center_freq},
         false_alarm_rate=${false_alarm_rate},
         threshold=${threshold},
-        sync_word2=${sync_word2})
+        sync_word2=${sync_word2},
+        refine_symbols=${refine_symbols})
   callbacks:
   - set_threshold(${threshold})
 
@@ -117,6 +124,9 @@ documentation: |-
 
   Sync Word 2: the second symbol's carriers, DC in the middle. With it the range grows from one
   subcarrier to the whole band.
+
+  Refine Over: how many later symbols' prefixes refine the offset. Each adds a symbol of
+  latency.
 
   metric: from 0 to 1, for a burst that would start at each sample. At SNR s a preamble reaches
   (s / (1 + s))^2. Connect it to see why nothing triggers; it slows the block.

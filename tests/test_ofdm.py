@@ -87,6 +87,17 @@ def test_wrong_second_sync_word_leaves_the_range_narrow(rng):
     assert np.mean(result.cfo_range == 1 / 64) > 0.95
 
 
+def test_later_prefixes_refine_the_offset_only_where_they_exist(rng):
+    def rms(symbols, refine):
+        frames = [bursts.schmidl_cox_frame(rng, symbols=symbols) for _ in range(800)]
+        scene = bursts.scene(rng, frames, 10, 0.8 / 64)
+        return score(ofdm.detect(scene.samples, 64, 16, refine_symbols=refine), scene).rms
+
+    plain = rms(8, 0)
+    assert rms(8, 3) < 0.7 * plain
+    assert rms(1, 3) < 1.1 * plain
+
+
 def test_arcsine_correction(rng, figure):
     frames = [bursts.schmidl_cox_frame(rng, 2048, 144, 2) for _ in range(200)]
     scene = bursts.scene(rng, frames, 30, 0.9 / 2048)

@@ -30,6 +30,14 @@ struct Repeat {
         return share;
     }
 
+    // Pools another stretch of the same length, which counts like another channel.
+    void add(const Repeat& other)
+    {
+        product += other.product;
+        energy += other.energy;
+        channels += other.channels;
+    }
+
     // From 0 to 1: the signal's share of the power.
     double coherence() const { return energy > 0 ? magnitude(product) / energy : 0; }
 

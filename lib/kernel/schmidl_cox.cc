@@ -18,9 +18,12 @@ BurstScanner::Shape checked_shape(const SchmidlCox::Settings& settings)
     const Index word = settings.sync_word2.size();
     require(word == 0 || word == size, "sync_word2", "empty or fft_len values long", word);
 
+    const Index later = in_range("refine_symbols", settings.refine_symbols, 0, 16);
+
     const Index pairs = symbol - size / 2;
     const Index search = 3 * BurstScanner::hop_for(pairs) / 2;
-    return {size / 2, pairs, search, word ? 2 * symbol : symbol, 3 * symbol / 4};
+    return {size / 2, pairs, search, (1 + std::max(later, Index(word > 0))) * symbol,
+            3 * symbol / 4};
 }
 
 cdouble undo_arcsine(cdouble z)
@@ -83,6 +86,8 @@ std::optional<BurstScanner::Burst> SchmidlCox::examine(Index guess)
     estimate.cfo_range = 0.5 / d_half;
     if (!d_settings.use_even_carriers)
         estimate.cfo = wrap(estimate.cfo + estimate.cfo_range, 1.0 / d_half);
+    if (!one_bit && d_settings.cp_len >= 8)
+        refine(estimate);
     if (d_whole_offset)
         add_whole_offset(estimate);
     estimate.add("metric", std::min(d_metric[peak], 1.0));
@@ -279,6 +284,37 @@ Estimate SchmidlCox::measure_one_bit(Index start, Index position) const
     estimate.cfo_std = std::sqrt(variance) / (two_pi * d_half);
     estimate.snr_db = to_db(Repeat::snr_of(std::min(magnitude(undone), 1 - 1 / count), count));
     return estimate;
+}
+
+// A later symbol's prefix tells about as much as the preamble. It counts for as long as it is as
+// coherent and gives the same offset, so a burst that ends early does no harm.
+void SchmidlCox::refine(Estimate& estimate) const
+{
+    const Index lag = d_settings.fft_len, prefix = d_settings.cp_len;
+    const double expected = 1 / (1 + std::pow(10, -estimate.snr_db / 10));
+    const double variance = estimate.cfo_std * estimate.cfo_std;
+    const cdouble back = std::polar(1.0, -two_pi * lag * estimate.cfo);
+    Repeat whole(lag, prefix), middle(lag, prefix / 2); // the middle escapes the echoes
+    for (int symbol = 1; symbol <= d_settings.refine_symbols; ++symbol) {
+        const Index start = estimate.offset + symbol * d_symbol;
+        Repeat next(lag, prefix);
+        for (int channel = 0; channel < channels(); ++channel)
+            next.add_channel(at(channel, start));
+        if (!((next.product * back).real() > 0.6 * expected * next.energy) ||
+            start + d_symbol > end())
+            break;
+        whole.add(next);
+        for (int channel = 0; channel < channels(); ++channel)
+            middle.add_channel(at(channel, start + 3 * prefix / 8));
+    }
+    if (whole.channels == 0)
+        return;
+    const Repeat& best = 1.5 * middle.cfo_variance() < whole.cfo_variance() ? middle : whole;
+    const double step = best.cfo(estimate.cfo) - estimate.cfo, sum = variance + best.cfo_variance();
+    if (!(step * step < 16 * sum))
+        return;
+    estimate.cfo = wrap(estimate.cfo + step * variance / sum, 1.0 / d_half);
+    estimate.cfo_std = std::sqrt(variance * best.cfo_variance() / sum);
 }
 
 void SchmidlCox::add_whole_offset(Estimate& estimate)

@@ -22,6 +22,7 @@ public:
         int channels = 1;
         double false_alarm_rate = default_false_alarm_rate; // per sample, at most
         std::vector<cfloat> sync_word2 = {};
+        int refine_symbols = 3; // later symbols whose prefixes refine the offset
     };
 
     explicit SchmidlCox(const Settings& settings);
@@ -50,6 +51,7 @@ private:
     Repeat repeat_at(Index position, Index pairs) const;
     Estimate measure(Index position) const;
     Estimate measure_one_bit(Index start, Index position) const;
+    void refine(Estimate& estimate) const;
     void add_whole_offset(Estimate& estimate);
     const cfloat* excerpt(int channel) const { return &d_excerpt[channel * d_excerpt_stride]; }
 

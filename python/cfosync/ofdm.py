@@ -30,6 +30,7 @@ def detect(
     false_alarm_rate: float = 1e-7,
     threshold: float | None = None,
     sync_word2: ArrayLike = (),
+    refine_symbols: int = 3,
 ) -> Bursts:
     """Find symbols with two equal halves, as the `schmidl_cox` block does.
 
@@ -49,6 +50,7 @@ def detect(
             false_alarm_rate,
             threshold,
             word,
+            refine_symbols,
         )
     )
 

@@ -23,8 +23,19 @@ def transmit(payloads):
     return frames / frames.std()
 
 
-def delivered(samples, payloads):
-    make = mock.Mock(side_effect=cfosync.ofdm_sync_sc_cfb)
+def perfect_sync(scene):
+    phases, flags = np.zeros((2, len(scene.samples) + 3000))
+    for start, cfo in zip(scene.starts, scene.cfo, strict=True):
+        phases[start + 72 : start + 3000], flags[start + 72] = np.pi * 64 * cfo, 1
+    block = gr.hier_block2("perfect", gr.io_signature(1, 1, 8), gr.io_signature.makev(2, 2, [4, 1]))
+    block.connect(block, blocks.null_sink(8))
+    block.connect(blocks.vector_source_f(phases), (block, 0))
+    block.connect(blocks.vector_source_b(flags.astype(int).tolist()), (block, 1))
+    return lambda *_: block
+
+
+def delivered(samples, payloads, sync=cfosync.ofdm_sync_sc_cfb):
+    make = mock.Mock(side_effect=sync)
     with mock.patch.object(ofdm_txrx.digital, "ofdm_sync_sc_cfb", make):
         receiver = digital.ofdm_rx()
     make.assert_called_once()
@@ -40,7 +51,9 @@ def test_packets_through_the_stock_receiver(rng, figure, snr_db, least):
     payloads = rng.integers(256, size=(600, PAYLOAD))
     taps = np.array([1, 0.3 - 0.2j, 0.1j])
     scene = bursts.scene(rng, transmit(payloads), snr_db, 0.8 / 64, taps=taps)
-    figure("delivered, %", delivered(scene.samples, payloads), least=least)
+    ceiling = delivered(scene.samples, payloads, perfect_sync(scene))
+    figure("with perfect sync, %", ceiling)
+    figure("delivered, %", delivered(scene.samples, payloads), least=max(least, ceiling - 4))
 
 
 @pytest.mark.parametrize("taps", [np.ones(1), channel.THREE_PATHS], ids=["flat", "echoes"])

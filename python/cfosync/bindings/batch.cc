@@ -36,10 +36,10 @@ py::dict scan(Scanner& scanner, const Array<cfloat>& samples)
 
 py::dict detect_schmidl_cox(const Array<cfloat>& samples, int fft_len, int cp_len, bool even,
                             double false_alarm_rate, std::optional<double> threshold,
-                            const std::vector<cfloat>& sync_word2)
+                            const std::vector<cfloat>& sync_word2, int refine_symbols)
 {
-    SchmidlCox scanner(
-        {fft_len, cp_len, even, int(samples.shape(0)), false_alarm_rate, sync_word2});
+    SchmidlCox scanner({fft_len, cp_len, even, int(samples.shape(0)), false_alarm_rate, sync_word2,
+                        refine_symbols});
     scanner.set_threshold(threshold);
     return scan(scanner, samples);
 }

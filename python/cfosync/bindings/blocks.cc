@@ -18,7 +18,7 @@ void bind_blocks(py::module_& module)
         .def(py::init(&schmidl_cox::make), "fft_len"_a, "cp_len"_a, "use_even_carriers"_a = false,
              "channels"_a = 1, "correct"_a = true, py::kw_only(), "samp_rate"_a = 1.0,
              "center_freq"_a = 0.0, "false_alarm_rate"_a = 1e-7, "threshold"_a = py::none(),
-             "sync_word2"_a = py::tuple())
+             "sync_word2"_a = py::tuple(), "refine_symbols"_a = 3)
         .def("set_threshold", &schmidl_cox::set_threshold, "threshold"_a, Unlocked())
         .def("threshold", &schmidl_cox::threshold, Unlocked());
 

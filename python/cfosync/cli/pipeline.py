@@ -1,8 +1,10 @@
 """The flowgraph behind `estimate` and `correct`: source, the module's blocks, collector."""
 
+import contextlib
+import signal as signals
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -83,19 +85,33 @@ class Pipeline:
             raise error
 
     def _run_to_end(self, graph: gr.top_block) -> None:
-        ended = threading.Event()
-
-        def wait() -> None:
-            graph.wait()
-            ended.set()
-
-        graph.start()
-        threading.Thread(target=wait, daemon=True).start()
         source = self._signal.source
-        try:
+        with _deferred_interrupt(self._source.end) as interrupted:
+            graph.start()
+            waiter = threading.Thread(target=graph.wait)
+            waiter.start()
             with progress_bar(source.name, source.samples) as show:
-                while not ended.wait(0.2):
+                while waiter.is_alive():
+                    waiter.join(0.2)
                     show(self._source.samples_sent)
-        finally:
-            self._source.end()
-            ended.wait()
+        if interrupted.is_set():
+            raise KeyboardInterrupt
+
+
+@contextlib.contextmanager
+def _deferred_interrupt(react: Callable[[], None]) -> Iterator[threading.Event]:
+    """Python must not unwind while block threads still call into it: let them drain first."""
+    interrupted = threading.Event()
+
+    def handle(*_: object) -> None:
+        interrupted.set()
+        react()
+
+    before = {
+        number: signals.signal(number, handle) for number in (signals.SIGINT, signals.SIGTERM)
+    }
+    try:
+        yield interrupted
+    finally:
+        for number, handler in before.items():
+            signals.signal(number, handler)

@@ -1,7 +1,6 @@
 """Statistics over any number of records, in bounded memory."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -51,6 +50,6 @@ class Summary:
         self.tracks[record.get("user")].add(record)
 
 
-def spread(values: Sequence[float] | np.ndarray) -> float:
+def spread(values: np.ndarray) -> float:
     """The standard deviation by the median absolute deviation, which outliers do not sway."""
     return float(1.4826 * np.median(np.abs(values - np.median(values))))

@@ -18,7 +18,7 @@ class Datatype:
         match = _NAME.fullmatch(name.strip().lower()) if isinstance(name, str) else None
         if not match:
             raise ValueError(
-                f"unknown sample type {name!r:.40}: use a SigMF name such as cf32_le, ci16_le or cu8"
+                f"unknown sample type {name!r:.40}: use a SigMF name such as cf32_le or ci16_le"
             )
         if match[1] == "r":
             raise ValueError(
