@@ -5,14 +5,17 @@ import sys
 
 # Before NumPy loads: its peers must use one thread, as our kernels do.
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+# The NumPy references live with the tests.
+sys.path.append(os.path.join(os.path.dirname(__file__), "..", "tests"))
 
 import bursts
 import memory
+import tones
 from gnuradio import gr
 from gnuradio.cfosync import _native
 from timing import compare
 
-FAMILIES = (bursts,)
+FAMILIES = (bursts, tones)
 
 
 def main(words: list[str]) -> int:

@@ -41,6 +41,10 @@ protected:
     }
     const RadioState& radio() const { return d_radio; }
 
+    // What frequency parameters are divided by. Built with a rate of 1, they stay in cycles per
+    // sample; built with hertz, they stay hertz when an rx_rate tag changes the rate.
+    double rate_unit() const { return d_initial_radio.samp_rate() == 1 ? 1 : d_radio.samp_rate(); }
+
 private:
     struct InputTag {
         int input;

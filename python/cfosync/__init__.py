@@ -3,12 +3,14 @@
 The names in `__all__` are public. Everything else in this package may change.
 """
 
-from . import ofdm
+from . import ofdm, tone
 from ._native import (
     cfo_corrector,
     estimate_probe,
     estimate_sink,
+    iq_corrector,
     iq_mismatch,
+    ls_dft_cfo,
     ofdm_sync_sc_cfb,
     onebit_quantizer,
     schmidl_cox,
@@ -21,10 +23,13 @@ __all__ = [
     "cfo_corrector",
     "estimate_probe",
     "estimate_sink",
+    "iq_corrector",
     "iq_mismatch",
+    "ls_dft_cfo",
     "ofdm",
     "ofdm_sync_sc_cfb",
     "onebit_quantizer",
     "schmidl_cox",
+    "tone",
     "wifi_sync",
 ]

@@ -8,16 +8,20 @@ from numpy.typing import ArrayLike
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
-    """Arrays of one shape. Frequencies are in cycles per sample, and NaN where not `valid`."""
+    """Arrays of one shape. Frequencies are in cycles per sample.
+
+    Where nothing was found `valid` is false, `cfo` is 0, `cfo_std` is 0.5 and `snr_db` is NaN.
+    """
 
     cfo: np.ndarray
     cfo_std: np.ndarray
     cfo_range: np.ndarray
     snr_db: np.ndarray
+    valid: np.ndarray
 
-    @property
-    def valid(self) -> np.ndarray:
-        return np.isfinite(self.cfo)
+
+def reshaped(columns: dict[str, np.ndarray], shape: tuple[int, ...]) -> dict[str, np.ndarray]:
+    return {key: values.reshape(shape) for key, values in columns.items()}
 
 
 def as_samples(name: str, values: ArrayLike, least_axes: int = 1) -> np.ndarray:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
 from gnuradio import cfosync
 from gnuradio.cfosync.sim import bursts, channel, flow
 
@@ -33,7 +34,13 @@ def _packets(rng):
     return bursts.scene(rng, [bursts.wifi_packet(rng)] * 6, 15, 0.02).samples
 
 
+def _tone(rng):
+    return channel.shift(np.ones(20_000), 0.1234) + channel.noise(rng, 20_000, power=0.1) + 0.2
+
+
 CASES = {
+    "ls_dft_cfo": Case(lambda: cfosync.ls_dft_cfo(500, 0.1, hop=400), _tone),
+    "iq_corrector": Case(cfosync.iq_corrector, _tone, 1, False),
     "schmidl_cox": Case(lambda: cfosync.schmidl_cox(64, 16, sync_word2=SYNC_WORDS[1]), _frames, 2),
     "schmidl_cox_array": Case(lambda: cfosync.schmidl_cox(64, 16, channels=2), _array_frames, 2),
     "ofdm_sync_sc_cfb": Case(lambda: cfosync.ofdm_sync_sc_cfb(64, 16), _frames, 2, False),

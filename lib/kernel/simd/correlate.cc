@@ -151,6 +151,17 @@ void AddAndSplit(const cfloat* a, const cfloat* b, Index count, float gain, floa
     }
 }
 
+float Powers(const cfloat* x, Index count, float* out)
+{
+    Vec most = zero();
+    for (Index n = 0; n < count; n += lanes) {
+        const Vec value = power_add(first(load(x + n), count - n), zero());
+        store(value, out + n);
+        most = hn::Max(most, value);
+    }
+    return hn::GetLane(hn::MaxOfLanes(floats, most));
+}
+
 } // namespace gr::cfosync::kernel::simd::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -158,6 +169,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::cfosync::kernel::simd
 {
 
+HWY_EXPORT(Powers);
 HWY_EXPORT(SumPairs);
 HWY_EXPORT(Dot);
 HWY_EXPORT(StrongestPair);
@@ -207,6 +219,11 @@ void match_power(const float* x_re, const float* x_im, const cfloat* pattern, In
 void add_and_split(const cfloat* a, const cfloat* b, Index count, float gain, float* re, float* im)
 {
     HWY_DYNAMIC_DISPATCH(AddAndSplit)(a, b, count, gain, re, im);
+}
+
+float powers(const cfloat* x, Index count, float* out)
+{
+    return HWY_DYNAMIC_DISPATCH(Powers)(x, count, out);
 }
 
 } // namespace gr::cfosync::kernel::simd

@@ -46,4 +46,7 @@ void match_power(const float* x_re, const float* x_im, const cfloat* pattern, In
 // gain (a + b), split into its two parts.
 void add_and_split(const cfloat* a, const cfloat* b, Index count, float gain, float* re, float* im);
 
+// out = |x|^2; returns the largest.
+float powers(const cfloat* x, Index count, float* out);
+
 } // namespace gr::cfosync::kernel::simd

@@ -3,7 +3,9 @@
 #include <gnuradio/cfosync/cfo_corrector.h>
 #include <gnuradio/cfosync/estimate_probe.h>
 #include <gnuradio/cfosync/estimate_sink.h>
+#include <gnuradio/cfosync/iq_corrector.h>
 #include <gnuradio/cfosync/iq_mismatch.h>
+#include <gnuradio/cfosync/ls_dft_cfo.h>
 #include <gnuradio/cfosync/ofdm_sync_sc_cfb.h>
 #include <gnuradio/cfosync/onebit_quantizer.h>
 #include <gnuradio/cfosync/schmidl_cox.h>
@@ -58,4 +60,20 @@ void bind_blocks(py::module_& module)
                  return estimate_sink::make(name, append);
              }),
              "path"_a, py::kw_only(), "append"_a = false);
+
+    bind_block<ls_dft_cfo>(module, "ls_dft_cfo", "Measure a tone's offset, image and DC.")
+        .def(py::init(&ls_dft_cfo::make), "fft_len"_a, "tone_freq"_a, "method"_a = "mle",
+             "mismatch"_a = "rx", py::kw_only(), "samp_rate"_a = 1.0, "center_freq"_a = 0.0,
+             "hop"_a = 0, "max_cfo"_a = py::none(), "trigger_tag"_a = "", "l0"_a = 3)
+        .def("set_tone_freq", &ls_dft_cfo::set_tone_freq, "tone_freq"_a, Unlocked());
+
+    bind_block<iq_corrector>(module, "iq_corrector", "Remove receiver IQ mismatch and DC.")
+        .def(py::init(&iq_corrector::make), "gain_db"_a = py::none(), "phase_deg"_a = py::none(),
+             py::kw_only(), "dc"_a = py::none(), "mode"_a = "auto", "time_constant"_a = 4e6)
+        .def("set_gain_db", &iq_corrector::set_gain_db, "gain_db"_a, Unlocked())
+        .def("set_phase_deg", &iq_corrector::set_phase_deg, "phase_deg"_a, Unlocked())
+        .def("set_dc", &iq_corrector::set_dc, "dc"_a, Unlocked())
+        .def("gain_db", &iq_corrector::gain_db, Unlocked())
+        .def("phase_deg", &iq_corrector::phase_deg, Unlocked())
+        .def("dc", &iq_corrector::dc, Unlocked());
 }

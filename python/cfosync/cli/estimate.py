@@ -68,7 +68,8 @@ def _run(args: argparse.Namespace) -> None:
     refuse_overwrite(outputs, [path for signal in signals for path in signal.input_paths()])
 
     style = JsonRows if args.json else CsvRows if args.csv else TableRows
-    rows = style(args.signal.extra_keys, several_sources=len(signals) > 1)
+    keys = args.signal.table_keys if style is TableRows else args.signal.extra_keys
+    rows = style(keys, several_sources=len(signals) > 1)
     with contextlib.ExitStack() as stack:
         figure = stack.enter_context(picture.saved_figure(args.plot)) if args.plot else None
         results = [(signal, _measure(signal, rows)) for signal in signals]

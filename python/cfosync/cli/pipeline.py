@@ -64,6 +64,7 @@ class Pipeline:
     def __init__(self, signal: Signal) -> None:
         self._signal = signal
         self._blocks = signal.build()
+        self._taps = signal.taps()
         self._source = RecordingSource(signal.source, signal.channels)
 
     def run(self, consumers: Sequence[Consumer], writer: Writer | None) -> None:
@@ -77,6 +78,8 @@ class Pipeline:
             graph.connect(*((block, port) for block in (self._source, *self._blocks)))
         for port in range(outputs):
             graph.connect((self._blocks[-1], port), (collector, port))
+        for tap in self._taps:
+            graph.connect(self._source, tap)
         graph.msg_connect(self._blocks[0], "estimates", collector, "estimates")
 
         self._run_to_end(graph)

@@ -5,6 +5,7 @@ from pathlib import Path
 from .raw import open_raw
 from .recording import Overrides, Recording
 from .sigmf_reader import DATA, META, open_sigmf, sibling
+from .wav import is_wav, open_wav
 
 
 def open_recording(name: str, given: Overrides) -> Recording:
@@ -25,4 +26,6 @@ def _open(name: str, path: Path, given: Overrides) -> Recording:
         return open_sigmf(name, path, given)
     if ending == DATA and given.datatype is None:
         raise ValueError(f"there is no {sibling(path, META).name}: give --datatype and --rate")
+    if ending == ".wav" or is_wav(path):
+        return open_wav(name, path, given)
     return open_raw(name, path, given)

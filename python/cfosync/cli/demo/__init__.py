@@ -7,9 +7,13 @@ import numpy as np
 
 from ..arguments import Subparsers, at_least
 from ..picture import saved_figure
-from . import bursts
+from . import bursts, tone
 
-_SCENES = {"schmidl-cox": bursts.schmidl_cox_scene, "wifi": bursts.wifi_scene}
+_SCENES = {
+    "schmidl-cox": bursts.schmidl_cox_scene,
+    "wifi": bursts.wifi_scene,
+    "tone": tone.tone_scene,
+}
 
 
 def register(commands: Subparsers) -> None:

@@ -2,7 +2,8 @@
 
 from .base import Signal
 from .bursts import SchmidlCox, Wifi
+from .tone import Tone
 
-SIGNALS: tuple[type[Signal], ...] = (Wifi, SchmidlCox)
+SIGNALS: tuple[type[Signal], ...] = (Wifi, SchmidlCox, Tone)
 
 __all__ = ["SIGNALS", "Signal"]

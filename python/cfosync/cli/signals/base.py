@@ -21,6 +21,7 @@ class Signal:
     correctable: ClassVar[bool] = True
     all_channels: ClassVar[bool] = False
     extra_keys: ClassVar[tuple[str, ...]] = ()
+    table_keys: ClassVar[tuple[str, ...]] = ()  # those of them that the table shows
 
     def __init__(self, args: argparse.Namespace, source: Recording) -> None:
         self.args, self.source = args, source
@@ -38,6 +39,10 @@ class Signal:
     def build(self) -> list[Any]:
         """The estimator, then any blocks that follow it."""
         raise NotImplementedError
+
+    def taps(self) -> list[Any]:
+        """Sinks that also get the first channel, as it comes from the source."""
+        return []
 
     def output_count(self) -> int:
         return len(self.channels)

@@ -27,7 +27,7 @@ class SchmidlCox(Signal):
     noun = "burst"
     hint = "Check --datatype, --fft-len and --cp-len."
     all_channels = True
-    extra_keys = ("metric",)
+    extra_keys = table_keys = ("metric",)
 
     @staticmethod
     def add_options(options: Options) -> None:

@@ -1,0 +1,64 @@
+#pragma once
+
+#include "kernel/types.h"
+
+#include <vector>
+
+namespace gr::cfosync::kernel
+{
+
+enum class Mismatch { rx, tx, none };
+
+// Fits a tone and its image to the DFT bins around them. Both move with one frequency, so the
+// amplitudes are projected out and Gauss-Newton runs on that alone. Positions are in bins.
+class ToneFit
+{
+public:
+    struct Result {
+        double position = 0;
+        cdouble wanted = 0, image = 0; // fft_len times the amplitudes at the window's middle
+        double residual = 0;           // energy left in the bins
+        double noise = 0;              // per bin
+        double variance = 0;           // of the position
+        double image_variance = 0;
+        double step = 0; // towards the best position
+    };
+
+    ToneFit(Index fft_len, Mismatch mismatch);
+
+    // Picks the bins. `nominal` is where the tone would be without an offset.
+    void load(const cfloat* spectrum, Index peak, double nominal);
+
+    // `noise` sets how strongly the image is held to a plausible size.
+    Result at(double position, double noise) const;
+    Result refine(double start, double noise) const;
+
+    // The energy that one tone at `position` explains.
+    double single_tone_energy(double position) const;
+
+    // What a result puts into bin 0.
+    cdouble leak_into_dc(const Result& result) const;
+
+    int bins() const { return d_count; }
+
+private:
+    static constexpr int tone_reach = 12, image_reach = 3;
+    static constexpr int most_bins = 2 * (tone_reach + image_reach + 1);
+    using Row = std::array<double, most_bins>;
+
+    double image_position(double position) const;
+    void add_bin(const cfloat* spectrum, Index bin);
+    void shape(double position, Row& value, Row& slope) const;
+
+    const Index d_size;
+    const Mismatch d_mismatch;
+    std::vector<cdouble> d_half_turns; // exp(j pi bin / fft_len)
+    double d_nominal = 0, d_energy = 0;
+    int d_count = 0;
+    std::array<Index, most_bins> d_bins{};
+    Row d_cos{}, d_sin{}, d_re{}, d_im{};
+};
+
+inline Index wrap_bin(Index bin, Index size) { return (bin % size + size) % size; }
+
+} // namespace gr::cfosync::kernel

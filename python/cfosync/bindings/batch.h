@@ -1,0 +1,13 @@
+// The kernels behind the batch calls. Python has checked and flattened the shapes.
+#pragma once
+
+#include "bindings.h"
+
+using Results = std::vector<std::optional<gr::cfosync::kernel::Estimate>>;
+
+// One array per field and per key of `extras`. An absent result is not `valid`: it has an offset
+// of 0 that could be anything, and NaN elsewhere.
+py::dict columns(const Results& results, std::initializer_list<const char*> extras = {});
+
+void bind_bursts(py::module_& module);
+void bind_tone(py::module_& module);

@@ -1,0 +1,30 @@
+#include "batch.h"
+
+#include "kernel/check.h"
+#include "kernel/tone.h"
+
+using namespace gr::cfosync::kernel;
+
+namespace
+{
+
+py::dict estimate_tone(const Array<cfloat>& frames, double tone_freq, const std::string& method,
+                       const std::string& mismatch, std::optional<double> max_cfo, int l0)
+{
+    const Index length = in_range("the length of the frames", frames.shape(1), 32, 1 << 20);
+    ToneEstimator estimator({int(length), method, mismatch, l0});
+    estimator.aim(in_range("tone_freq", tone_freq, -0.5, 0.5),
+                  positive("max_cfo", max_cfo.value_or(0.5)));
+    Results results(frames.shape(0));
+    {
+        const py::gil_scoped_release unlocked;
+        for (std::size_t row = 0; row < results.size(); ++row)
+            results[row] = estimator.estimate(frames.data() + row * length);
+    }
+    return columns(results,
+                   {"image_dbc", "image_floor_dbc", "gain_db", "phase_deg", "dc_i", "dc_q"});
+}
+
+} // namespace
+
+void bind_tone(py::module_& module) { module.def("estimate_tone", &estimate_tone); }

@@ -1,0 +1,61 @@
+import re
+
+import numpy as np
+import pytest
+from gnuradio.cfosync import tone
+from gnuradio.cfosync.sim import channel, tones
+from support.command import cfosync, records, refusal, save_sigmf
+
+
+@pytest.fixture
+def recording(rng, tmp_path):
+    """A receiver at 100 MHz whose oscillator is 20 ppm fast and drifts by 8 Hz a second."""
+    time = np.arange(200_000) / 1e5
+    samples = np.exp(2j * np.pi * ((10e3 - 2000.2) * time + 4 * (time - 1) ** 2))
+    samples = tones.receiver_mismatch(samples, 1, 5) + channel.noise(rng, len(time), power=0.01)
+    return save_sigmf(
+        tmp_path / "in", samples, 1e5, [{"core:sample_start": 0, "core:frequency": 1e8}]
+    )
+
+
+def number(label, text):
+    return float(re.search(rf"^  {label} +(\S+)", text, re.MULTILINE)[1])
+
+
+def test_summary_and_plot(recording, tmp_path):
+    text = cfosync(
+        "estimate", "tone", recording, "--tone-freq", "10k", "--plot", tmp_path / "p.svg"
+    ).stdout
+    assert number("offset", text) == pytest.approx(-2000.2, abs=0.5)
+    assert number("drift", text) == pytest.approx(8, abs=0.05)
+    assert number("correction", text) == pytest.approx(20, abs=0.01) and "runs fast" in text
+    assert number("image", text) == pytest.approx(-22.8, abs=0.2)
+    assert "image, -7999" in (tmp_path / "p.svg").read_text()
+
+
+def test_correct_puts_the_tone_where_it_belongs(recording, tmp_path):
+    cfosync("correct", "tone", recording, tmp_path / "out.cf32", "--tone-freq", "1e4")
+    samples = np.fromfile(tmp_path / "out.cf32", "<c8")
+    assert len(samples) == 200_000
+    assert np.abs(tone.estimate(samples.reshape(10, -1), 0.1).cfo * 1e5).max() < 0.3
+
+
+def test_other_signals_do_not_sway_the_summary(rng, tmp_path):
+    hertz = rng.choice([100.0, -3000, 2500], 200, p=[0.6, 0.25, 0.15])
+    samples = channel.shift(np.ones(256), hertz / 1e4) + channel.noise(rng, 200, 256, power=0.1)
+    path = save_sigmf(tmp_path / "in", samples.ravel(), 1e4)
+    text = cfosync("estimate", "tone", path, "--fft-len", "256").stdout
+    assert number("offset", text) == pytest.approx(100, abs=0.1) and "left out" in text
+
+
+def test_an_absolute_tone_frequency_is_explained(recording):
+    assert "centre" in refusal("estimate", "tone", recording, "--tone-freq", "-100.01e6")
+
+
+def test_wav_recording(captures):
+    (entry,) = captures["tone"]
+    first, last = entry["truth"]["span"]
+    found = records("estimate", "tone", entry["path"], "--tone-freq", "5600")
+    inside = [r for r in found if first <= r["offset"] <= last - 4096]
+    assert inside and all(abs(r["cfo_hz"] + 0.05) < 0.1 for r in inside)
+    assert inside[0]["ppm"] == pytest.approx(inside[0]["cfo_hz"] / 14.0586)

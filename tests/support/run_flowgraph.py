@@ -1,0 +1,40 @@
+"""Runs a script that grcc made, off screen, and prints its estimators' first records as JSON.
+
+Arguments: the script, how many records to wait for, then settings as NAME=VALUE to apply live.
+"""
+
+import ast
+import json
+import runpy
+import sys
+import time
+from pathlib import Path
+
+from gnuradio import blocks
+from gnuradio.cfosync import _native
+from PyQt5 import Qt
+
+script, wanted, *settings = sys.argv[1:]
+application = Qt.QApplication([])
+graph = runpy.run_path(script)[Path(script).stem]()
+stores = {name: blocks.message_debug() for name in vars(graph) if name.startswith("estimator")}
+for name, store in stores.items():
+    graph.msg_connect(getattr(graph, name), "estimates", store, "store")
+graph.start()
+graph.resize(900, 700)
+graph.show()
+for name, value in (setting.split("=") for setting in settings):
+    getattr(graph, f"set_{name}")(ast.literal_eval(value))
+
+deadline = time.monotonic() + 60
+while time.monotonic() < deadline and any(s.num_messages() < int(wanted) for s in stores.values()):
+    application.processEvents()
+    time.sleep(0.01)
+graph.grab().save(str(Path(script).with_suffix(".png")))
+graph.stop()
+graph.wait()
+found = {
+    name: [_native.record_to_dict(store.get_message(k)) for k in range(store.num_messages())]
+    for name, store in stores.items()
+}
+Path(script).with_suffix(".json").write_text(json.dumps(found))
