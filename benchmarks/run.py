@@ -11,11 +11,12 @@ sys.path.append(os.path.join(os.path.dirname(__file__), "..", "tests"))
 import bursts
 import memory
 import tones
+import uplink
 from gnuradio import gr
 from gnuradio.cfosync import _native
 from timing import compare
 
-FAMILIES = (bursts, tones)
+FAMILIES = (bursts, tones, uplink)
 
 
 def main(words: list[str]) -> int:

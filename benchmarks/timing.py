@@ -53,9 +53,7 @@ def flowgraph(
         for port, row in enumerate(rows):
             source = blocks.vector_source_c(row, True)
             head = blocks.head(gr.sizeof_gr_complex, int(millions * 1e6 / len(rows)))
-            graph.connect(source, head, (chain[0], port))
-        if len(chain) > 1:
-            graph.connect(*chain)
+            graph.connect(source, head, *((block, port) for block in chain))
         signature = chain[-1].output_signature()
         for port in range(outputs):
             graph.connect((chain[-1], port), blocks.null_sink(signature.sizeof_stream_item(port)))
@@ -65,9 +63,7 @@ def flowgraph(
 
 
 def copy_peer(samples: np.ndarray, target: float | None = None) -> Peer:
-    job = flowgraph(
-        lambda: blocks.copy(gr.sizeof_gr_complex), samples, outputs=len(np.atleast_2d(samples))
-    )
+    job = flowgraph(lambda: blocks.copy(gr.sizeof_gr_complex), np.atleast_2d(samples)[0])
     return Peer("blocks.copy", job, target)
 
 

@@ -25,7 +25,7 @@ protected:
 
     virtual void begin_segment(Cause) {}
     virtual void on_tag(int input, const gr::tag_t& tag) = 0; // before its sample is fed
-    virtual void on_estimate(const kernel::Estimate& estimate) = 0;
+    virtual void on_estimate(const kernel::Estimate&) {}
     virtual void feed(const gr_vector_const_void_star& inputs, Index skip, Index count);
 
     // Writes at most `space` items after the first `written`, and returns how many.

@@ -2,7 +2,7 @@ find_package(pybind11 REQUIRED)
 
 file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${bindings})
-target_link_libraries(_native PRIVATE gnuradio-cfosync)
+target_link_libraries(_native PRIVATE gnuradio-cfosync hwy::hwy)
 target_compile_options(_native PRIVATE -O1)
 
 # conda-forge builds GNU Radio with blank ABI tags; without the same, its base classes are unknown.

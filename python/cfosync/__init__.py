@@ -3,7 +3,7 @@
 The names in `__all__` are public. Everything else in this package may change.
 """
 
-from . import ofdm, tone
+from . import mumimo, ofdm, tone
 from ._native import (
     cfo_corrector,
     estimate_probe,
@@ -11,6 +11,7 @@ from ._native import (
     iq_corrector,
     iq_mismatch,
     ls_dft_cfo,
+    mumimo_equalizer,
     ofdm_sync_sc_cfb,
     onebit_quantizer,
     schmidl_cox,
@@ -26,6 +27,8 @@ __all__ = [
     "iq_corrector",
     "iq_mismatch",
     "ls_dft_cfo",
+    "mumimo",
+    "mumimo_equalizer",
     "ofdm",
     "ofdm_sync_sc_cfb",
     "onebit_quantizer",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from gnuradio import cfosync
-from gnuradio.cfosync.sim import bursts, channel, flow
+from gnuradio.cfosync.sim import bursts, channel, flow, uplink
 
 from .ofdm import SYNC_WORDS, stock_scene
 
@@ -38,7 +38,17 @@ def _tone(rng):
     return channel.shift(np.ones(20_000), 0.1234) + channel.noise(rng, 20_000, power=0.1) + 0.2
 
 
+def _uplink(rng):
+    scene = uplink.uplink(rng, uplink.rayleigh_taps(rng, 3, 3, 2), np.array([1e-3, 1.05e-3]), 25, 3)
+    return uplink.as_stream(rng, scene, 25)[0]
+
+
+def _uplink_receiver():
+    return [cfosync.schmidl_cox(256, 32, channels=3), cfosync.mumimo_equalizer(2, 3, 3)]
+
+
 CASES = {
+    "mumimo_equalizer": Case(_uplink_receiver, _uplink, 2, one_to_one=False),
     "ls_dft_cfo": Case(lambda: cfosync.ls_dft_cfo(500, 0.1, hop=400), _tone),
     "iq_corrector": Case(cfosync.iq_corrector, _tone, 1, False),
     "schmidl_cox": Case(lambda: cfosync.schmidl_cox(64, 16, sync_word2=SYNC_WORDS[1]), _frames, 2),

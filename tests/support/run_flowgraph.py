@@ -17,7 +17,11 @@ from PyQt5 import Qt
 script, wanted, *settings = sys.argv[1:]
 application = Qt.QApplication([])
 graph = runpy.run_path(script)[Path(script).stem]()
-stores = {name: blocks.message_debug() for name in vars(graph) if name.startswith("estimator")}
+stores = {
+    name: blocks.message_debug()
+    for name in vars(graph)
+    if name.startswith(("estimator", "equalizer"))
+}
 for name, store in stores.items():
     graph.msg_connect(getattr(graph, name), "estimates", store, "store")
 graph.start()

@@ -32,5 +32,6 @@ py::dict columns(const Results& results, std::initializer_list<const char*> extr
 void bind_batch(py::module_& module)
 {
     bind_bursts(module);
+    bind_mumimo(module);
     bind_tone(module);
 }

@@ -10,4 +10,5 @@ using Results = std::vector<std::optional<gr::cfosync::kernel::Estimate>>;
 py::dict columns(const Results& results, std::initializer_list<const char*> extras = {});
 
 void bind_bursts(py::module_& module);
+void bind_mumimo(py::module_& module);
 void bind_tone(py::module_& module);

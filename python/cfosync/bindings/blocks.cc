@@ -6,6 +6,7 @@
 #include <gnuradio/cfosync/iq_corrector.h>
 #include <gnuradio/cfosync/iq_mismatch.h>
 #include <gnuradio/cfosync/ls_dft_cfo.h>
+#include <gnuradio/cfosync/mumimo_equalizer.h>
 #include <gnuradio/cfosync/ofdm_sync_sc_cfb.h>
 #include <gnuradio/cfosync/onebit_quantizer.h>
 #include <gnuradio/cfosync/schmidl_cox.h>
@@ -76,4 +77,14 @@ void bind_blocks(py::module_& module)
         .def("gain_db", &iq_corrector::gain_db, Unlocked())
         .def("phase_deg", &iq_corrector::phase_deg, Unlocked())
         .def("dc", &iq_corrector::dc, Unlocked());
+
+    bind_block<mumimo_equalizer>(module, "mumimo_equalizer",
+                                 "Separate uplink users that each have an offset.")
+        .def(py::init(&mumimo_equalizer::make), "users"_a, "antennas"_a, "data_symbols"_a,
+             "method"_a = "ici", py::kw_only(), "zero_forcing"_a = false, "fft_len"_a = 256,
+             "cp_len"_a = 32, "training"_a = py::tuple(), "pilots"_a = py::tuple(),
+             "cfo"_a = py::tuple(), "noise_power"_a = py::none(), "samp_rate"_a = 1.0,
+             "center_freq"_a = 0.0, "preamble_symbols"_a = 1, "length_tag"_a = "packet_len")
+        .def("set_method", &mumimo_equalizer::set_method, "method"_a, Unlocked())
+        .def("set_cfo", &mumimo_equalizer::set_cfo, "cfo"_a, Unlocked());
 }

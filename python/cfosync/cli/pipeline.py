@@ -14,6 +14,7 @@ from gnuradio import gr
 from .._native import record_to_dict
 from ..io.source import WORK_DONE, RecordingSource, enlarge_buffers
 from ..io.writer import Writer
+from ..sim.flow import record_ports
 from .progress import progress_bar
 from .signals import Signal
 
@@ -28,17 +29,20 @@ class _Collector(gr.sync_block):
     of our output holds up the stream, and the queue stays short.
     """
 
-    def __init__(self, inputs: int, consumers: Sequence[Consumer], writer: Writer | None) -> None:
+    def __init__(
+        self, inputs: int, consumers: Sequence[Consumer], on_fault: Consumer, writer: Writer | None
+    ) -> None:
         super().__init__("collector", [np.complex64] * inputs, None)
         self.error: Exception | None = None
         self._consumers = [*consumers, writer.add_record] if writer else consumers
+        self._on_fault = on_fault
         self._writer = writer
         self.message_port_register_in(_PORT)
         self.set_msg_handler(_PORT, self.take)
 
     def take(self, message: Any) -> None:
         record = record_to_dict(message)
-        for consumer in self._consumers:
+        for consumer in [self._on_fault] if "fault" in record else self._consumers:
             self._attempt(consumer, record)
 
     def take_queued(self) -> None:
@@ -70,7 +74,7 @@ class Pipeline:
     def run(self, consumers: Sequence[Consumer], writer: Writer | None) -> None:
         channels = len(self._signal.channels)
         outputs = self._signal.output_count()
-        collector = _Collector(outputs, consumers, writer)
+        collector = _Collector(outputs, consumers, self._signal.report_fault, writer)
         graph = gr.top_block()
         for block in self._blocks:
             enlarge_buffers(block, outputs)
@@ -80,7 +84,9 @@ class Pipeline:
             graph.connect((self._blocks[-1], port), (collector, port))
         for tap in self._taps:
             graph.connect(self._source, tap)
-        graph.msg_connect(self._blocks[0], "estimates", collector, "estimates")
+        estimator = self._signal.estimator_of(self._blocks)
+        for name in record_ports(estimator):
+            graph.msg_connect(estimator, name, collector, "estimates")
 
         self._run_to_end(graph)
         collector.take_queued()

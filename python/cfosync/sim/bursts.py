@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._waveform import modulate
 from . import channel
 
 _WIFI_LONG = "++--++-+-++++++--++-+-++++0+--++-+-+-----++--+-+-++++"
@@ -16,13 +17,6 @@ class Scene:
     samples: np.ndarray
     starts: np.ndarray
     cfo: np.ndarray
-
-
-def modulate(carriers: np.ndarray, cp_len: int) -> np.ndarray:
-    """`(..., symbols, fft_len)` carriers, DC first, as samples with prefixes. Keeps the energy."""
-    symbols = np.fft.ifft(carriers, norm="ortho")
-    extended = np.concatenate([symbols[..., symbols.shape[-1] - cp_len :], symbols], axis=-1)
-    return extended.reshape(*carriers.shape[:-2], -1)
 
 
 def centred_carriers(count: int) -> np.ndarray:

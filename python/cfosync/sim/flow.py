@@ -20,9 +20,14 @@ class Run:
     outputs: list[np.ndarray]
     tags: list[Sequence[Any]]
     records: list[dict[str, Any]]
+    faults: list[dict[str, Any]]
 
     def column(self, key: str) -> np.ndarray:
         return np.array([record[key] for record in self.records])
+
+
+def record_ports(block: Any) -> set[str]:
+    return {"estimates", "faults"} & set(pmt.to_python(block.message_ports_out()) or ())
 
 
 def run(
@@ -58,17 +63,19 @@ def run(
     for port, sink in enumerate(sinks):
         graph.connect((chain[-1], port), sink)
     store = blocks.message_debug()
-    publishers = [b for b in chain if "estimates" in (pmt.to_python(b.message_ports_out()) or ())]
-    if publishers:
-        graph.msg_connect(publishers[-1], "estimates", store, "store")
+    publishers = [block for block in chain if record_ports(block)]
+    for name in record_ports(publishers[-1]) if publishers else ():
+        graph.msg_connect(publishers[-1], name, store, "store")
     graph.run()
 
     messages = [store.get_message(k) for k in range(store.num_messages())]
     queue = pmt.intern("store")
     while store.nmsgs(queue):
         messages.append(store.delete_head_nowait(queue))
+    found = [record_to_dict(message) for message in messages]
     return Run(
         [np.array(sink.data(), _TYPES[size]) for sink, size in zip(sinks, sizes, strict=True)],
         [sink.tags() for sink in sinks],
-        [record_to_dict(message) for message in messages],
+        [record for record in found if "fault" not in record],
+        [record for record in found if "fault" in record],
     )

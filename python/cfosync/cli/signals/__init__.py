@@ -3,7 +3,8 @@
 from .base import Signal
 from .bursts import SchmidlCox, Wifi
 from .tone import Tone
+from .uplink import MuMimo
 
-SIGNALS: tuple[type[Signal], ...] = (Wifi, SchmidlCox, Tone)
+SIGNALS: tuple[type[Signal], ...] = (Wifi, SchmidlCox, Tone, MuMimo)
 
 __all__ = ["SIGNALS", "Signal"]

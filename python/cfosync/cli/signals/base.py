@@ -4,11 +4,17 @@ import argparse
 from pathlib import Path
 from typing import Any, ClassVar
 
+from ...io.arrays import load_array
 from ...io.recording import Recording, log
 from ..rows import decimals_for
 from ..summary import Summary, Track, spread
 
 Options = Any  # an argparse argument group
+
+
+def listed(path: Path | None) -> list[complex]:
+    """The numbers in an optional .npy file."""
+    return load_array(path).ravel().tolist() if path else []
 
 
 class Signal:
@@ -37,8 +43,14 @@ class Signal:
         pass
 
     def build(self) -> list[Any]:
-        """The estimator, then any blocks that follow it."""
+        """The blocks, in the order in which the samples pass them."""
         raise NotImplementedError
+
+    def estimator_of(self, blocks: list[Any]) -> Any:
+        return blocks[0]
+
+    def report_fault(self, fault: dict[str, Any]) -> None:
+        """For estimators that have a `faults` port."""
 
     def taps(self) -> list[Any]:
         """Sinks that also get the first channel, as it comes from the source."""
@@ -48,7 +60,8 @@ class Signal:
         return len(self.channels)
 
     def input_paths(self) -> list[Path]:
-        return self.source.paths
+        named = (value for key, value in vars(self.args).items() if key not in ("output", "plot"))
+        return [*self.source.paths, *(value for value in named if isinstance(value, Path))]
 
     def summarise(self, summary: Summary) -> list[str]:
         if not summary.tracks:

@@ -3,12 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ... import schmidl_cox, wifi_sync
-from ...io.arrays import load_array
 from ..arguments import at_least
-from .base import Options, Signal
+from .base import Options, Signal, listed
 
 
 class Wifi(Signal):
@@ -48,12 +45,8 @@ class SchmidlCox(Signal):
             help="the second symbol's carriers, DC in the middle: resolves whole subcarriers",
         )
 
-    def input_paths(self) -> list[Path]:
-        return [*super().input_paths(), *filter(None, [self.args.sync_word2])]
-
     def build(self) -> list[Any]:
         args = self.args
-        word = load_array(args.sync_word2) if args.sync_word2 else np.empty(0)
         return [
             schmidl_cox(
                 args.fft_len,
@@ -62,6 +55,6 @@ class SchmidlCox(Signal):
                 len(self.channels),
                 self.correct,
                 false_alarm_rate=args.false_alarm_rate,
-                sync_word2=word.ravel().tolist(),
+                sync_word2=listed(args.sync_word2),
             )
         ]

@@ -1,0 +1,28 @@
+"""Three users with their own offsets, through six antennas, back to clean symbols."""
+
+import numpy as np
+from gnuradio import blocks, cfosync, gr
+
+SAMP_RATE, CFO_HZ = 20e6, np.array([5600.0, 4300.0, 5100.0])
+
+rng = np.random.default_rng(1)
+data = rng.choice([-1, 1], (3, 8, 234, 2)) @ [1, 1j] / np.sqrt(2)
+sent = np.pad(cfosync.mumimo.frame(data), ((0, 0), (300, 300)))
+sent = sent * np.exp(2j * np.pi * np.outer(CFO_HZ / SAMP_RATE, np.arange(sent.shape[1])))
+heard = rng.normal(size=(6, 3, 2)) @ [1, 1j] @ sent
+heard += 0.03 * rng.normal(size=(*heard.shape, 2)) @ [1, 1j]
+
+graph = gr.top_block()
+sync = cfosync.schmidl_cox(256, 32, channels=6)
+equalizer = cfosync.mumimo_equalizer(users=3, antennas=6, data_symbols=8, samp_rate=SAMP_RATE)
+sinks = [blocks.vector_sink_c() for _ in CFO_HZ]
+for antenna, samples in enumerate(heard):
+    graph.connect(blocks.vector_source_c(samples), (sync, antenna), (equalizer, antenna))
+for user, sink in enumerate(sinks):
+    graph.connect((equalizer, user), sink)
+graph.run()
+
+for user, sink in enumerate(sinks):
+    record = {tag.key: tag.value for tag in map(gr.tag_to_python, sink.tags())}["cfo_estimate"]
+    evm = 10 * np.log10(np.mean(np.abs(sink.data() - data[user].ravel()) ** 2))
+    print(f"user {user}: EVM {evm:.1f} dB, {record['cfo_hz']:.0f} Hz (true: {CFO_HZ[user]:.0f})")

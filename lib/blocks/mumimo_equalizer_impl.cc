@@ -1,0 +1,190 @@
+#include <gnuradio/cfosync/mumimo_equalizer.h>
+
+#include "kernel/check.h"
+#include "kernel/mumimo_scanner.h"
+#include "stream/scanner_block.h"
+
+namespace gr::cfosync
+{
+namespace
+{
+
+using kernel::MuMimoScanner;
+
+class mumimo_equalizer_impl : public mumimo_equalizer, public ScannerBlock
+{
+public:
+    mumimo_equalizer_impl(std::unique_ptr<MuMimoScanner> scanner, int users,
+                          const RadioState& radio, const std::string& method,
+                          const std::string& length_tag)
+        : gr::block(
+              "mumimo_equalizer",
+              gr::io_signature::make(scanner->channels(), scanner->channels(), sizeof(gr_complex)),
+              gr::io_signature::make(0, users, sizeof(gr_complex))),
+          ScannerBlock(std::move(scanner), radio), d_users(users),
+          d_length_key(pmt::intern(length_tag)), d_writer(method, true),
+          d_given(users, std::nan(""))
+    {
+        // Tagged-stream blocks downstream need a whole packet in the buffer.
+        for (int user = 0; user < users; ++user)
+            set_min_output_buffer(user, std::max<Index>(2 * receiver().packet_length() + 2, 8192));
+        message_port_register_out(keys().estimates);
+        message_port_register_out(d_faults_port);
+        message_port_register_in(d_offsets_port);
+        set_msg_handler(d_offsets_port, [this](const pmt::pmt_t& record) { take_offset(record); });
+    }
+
+    void set_method(const std::string& method) override
+    {
+        const gr::thread::scoped_lock lock(d_setlock);
+        receiver().equalizer().set_method(method);
+        d_writer = RecordWriter(method, true);
+    }
+
+    void set_cfo(const std::vector<double>& cfo) override
+    {
+        kernel::require(cfo.empty() || int(cfo.size()) == d_users, "cfo",
+                        "empty or one value for each user", cfo.size());
+        for (const double value : cfo)
+            kernel::finite("cfo", value);
+        const gr::thread::scoped_lock lock(d_setlock);
+        if (cfo.empty())
+            receiver().equalizer().require_estimable();
+        d_given = cfo;
+        d_given.resize(d_users, std::nan(""));
+        pass_given();
+    }
+
+private:
+    MuMimoScanner& receiver() const { return scanner_as<MuMimoScanner>(); }
+
+    void pass_given()
+    {
+        for (int user = 0; user < d_users; ++user)
+            receiver().given_cfo()[user] = d_given[user] / rate_unit();
+    }
+
+    void take_offset(const pmt::pmt_t& record)
+    {
+        const gr::thread::scoped_lock lock(d_setlock);
+        const auto cfo = finite_number(field(record, keys().cfo));
+        const double user = finite_number(field(record, keys().user)).value_or(-1);
+        if (!cfo || user < 0 || user >= d_users)
+            return d_warn(d_logger, "ignoring an offset without a cfo and one of our users");
+        d_given[int(user)] = kernel::wrap(*cfo) * rate_unit();
+        pass_given();
+    }
+
+    void begin_segment(Cause cause) override
+    {
+        pass_given();
+        if (cause == Cause::start) {
+            receiver().packets().clear();
+            receiver().faults().clear();
+            d_sent = 0;
+        }
+    }
+
+    void on_tag(int input, const gr::tag_t& tag) override
+    {
+        if (input != 0 || tag.key != keys().cfo_estimate)
+            return;
+        if (const auto cfo = finite_number(field(tag.value, keys().cfo)))
+            receiver().trigger({Index(tag.offset), kernel::wrap(*cfo),
+                                field(tag.value, keys().applied) == pmt::PMT_T});
+        else
+            d_warn(d_logger, "ignoring a malformed cfo_estimate tag");
+    }
+
+    bool has_output() const override
+    {
+        return !receiver().packets().empty() || !receiver().faults().empty();
+    }
+
+    Index write(gr_vector_void_star& outputs, Index written, Index space) override
+    {
+        report_faults();
+        const Index length = receiver().packet_length();
+        Index done = 0;
+        for (auto& packets = receiver().packets(); !packets.empty() && done < space;) {
+            const auto& packet = packets.front();
+            if (d_sent == 0)
+                announce(packet, outputs.size(), written + done);
+            const Index count = std::min(length - d_sent, space - done);
+            for (std::size_t user = 0; user < outputs.size(); ++user)
+                std::copy_n(&packet.symbols[user * length + d_sent], count,
+                            static_cast<gr_complex*>(outputs[user]) + written + done);
+            done += count;
+            if ((d_sent = (d_sent + count) % length) == 0)
+                packets.pop_front();
+        }
+        return done;
+    }
+
+    void announce(const MuMimoScanner::Packet& packet, int outputs, Index position)
+    {
+        for (int user = 0; user < d_users; ++user) {
+            const auto& [fault, estimate] = packet.users[user];
+            const auto about = fault ? pmt::intern(fault) : d_writer.write(estimate, radio());
+            if (!fault)
+                message_port_pub(keys().estimates, about);
+            if (user < outputs) {
+                const auto item = nitems_written(user) + position;
+                add_item_tag(user, item, d_length_key, pmt::from_long(receiver().packet_length()));
+                add_item_tag(user, item, fault ? d_fault_key : keys().cfo_estimate, about);
+            }
+        }
+    }
+
+    void report_faults()
+    {
+        for (const auto& fault : receiver().faults()) {
+            auto message = pmt::acons(d_fault_key, pmt::intern(fault.cause), pmt::PMT_NIL);
+            if (fault.user >= 0)
+                message = pmt::acons(keys().user, pmt::from_long(fault.user), message);
+            message_port_pub(d_faults_port,
+                             pmt::acons(keys().offset, pmt::from_uint64(fault.offset), message));
+            if (pmt::is_null(message_subscribers(d_faults_port)))
+                d_fault_warnings[fault.cause](
+                    d_logger,
+                    "lost " +
+                        (fault.user < 0 ? "" : "user " + std::to_string(fault.user) + " in ") +
+                        "the packet at " + std::to_string(fault.offset) + ": " + fault.cause);
+        }
+        receiver().faults().clear();
+    }
+
+    const int d_users;
+    const pmt::pmt_t d_length_key, d_fault_key = pmt::intern("fault");
+    const pmt::pmt_t d_faults_port = pmt::intern("faults"), d_offsets_port = pmt::intern("offsets");
+    RecordWriter d_writer;
+    std::vector<double> d_given; // in samp_rate's unit; NaN where unknown
+    Index d_sent = 0;            // of the first waiting packet
+    WarnOnce d_warn;
+    std::map<const char*, WarnOnce> d_fault_warnings;
+};
+
+} // namespace
+
+mumimo_equalizer::sptr
+mumimo_equalizer::make(int users, int antennas, int data_symbols, const std::string& method,
+                       bool zero_forcing, int fft_len, int cp_len,
+                       const std::vector<gr_complex>& training,
+                       const std::vector<gr_complex>& pilots, const std::vector<double>& cfo,
+                       std::optional<double> noise_power, double samp_rate, double center_freq,
+                       int preamble_symbols, const std::string& length_tag)
+{
+    if (noise_power)
+        noise_power = kernel::in_range("noise_power", *noise_power, 0, 1e30) * fft_len;
+    auto equalizer = std::make_unique<kernel::MuMimo>(
+        kernel::MuMimo::Settings{users, antennas, data_symbols, cp_len, method, zero_forcing,
+                                 noise_power},
+        kernel::CarrierLayout(fft_len, training, pilots));
+    auto block = gnuradio::make_block_sptr<mumimo_equalizer_impl>(
+        std::make_unique<MuMimoScanner>(std::move(equalizer), preamble_symbols), users,
+        RadioState(samp_rate, center_freq), method, length_tag);
+    block->set_cfo(cfo);
+    return block;
+}
+
+} // namespace gr::cfosync

@@ -1,0 +1,116 @@
+"""Uplink MU-MIMO in which each user's carrier is slightly off."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._batch import Estimates, as_samples, reshaped
+from ._waveform import modulate
+
+__all__ = ["Equalized", "equalize", "frame", "layout", "p_matrix"]
+
+
+@dataclass(frozen=True, eq=False)
+class Equalized(Estimates):
+    """Per user. `snr_db` is after the equaliser; `antennas` counts those that are not dead."""
+
+    symbols: np.ndarray
+    antennas: np.ndarray
+
+
+def p_matrix(users: int) -> np.ndarray:
+    """The 802.11 training matrix, `(users, T)`: T is 1, 2, 4, 6 or 8, and `P P^H = T I`."""
+    return _native.p_matrix(users)
+
+
+def layout(data_symbols: int, fft_len: int = 256) -> tuple[np.ndarray, np.ndarray]:
+    """The default `training`, `(fft_len,)`, and `pilots`, `(data_symbols, fft_len)`, DC first.
+
+    They fill the carriers of 802.11ax at 20 MHz, scaled to `fft_len`.
+    """
+    return _native.carrier_layout(fft_len, data_symbols, (), ())
+
+
+def frame(
+    data: ArrayLike,
+    training: ArrayLike = (),
+    pilots: ArrayLike = (),
+    *,
+    fft_len: int = 256,
+    cp_len: int = 32,
+) -> np.ndarray:
+    """The users' samples, `(users, n)`: a Schmidl-Cox preamble, P-matrix training, then data.
+
+    `data` is `(users, D, data carriers)`, lowest frequency first as the block gives them, or
+    `(users, D, fft_len)` as `equalize` does. `pilots` holds one or more symbols, used in turn.
+    With unit symbols the samples have about unit power: scale them down for a radio.
+    """
+    payload = np.asarray(data, complex)
+    if payload.ndim != 3:
+        raise ValueError(f"data must be (users, symbols, carriers), not {payload.shape}")
+    users, count, width = payload.shape
+    size = np.size(training) or fft_len
+    if not 0 <= cp_len <= size:
+        raise ValueError(f"cp_len must be from 0 to {size}, not {cp_len}")
+    sequence, known = _native.carrier_layout(size, count, training, pilots)
+    carriers = np.fft.fftshift(np.arange(size))
+    symbol, column = np.nonzero(((sequence != 0) & (known == 0))[:, carriers])
+    if width != size and width * count != len(symbol):
+        raise ValueError(f"data must have {len(symbol) // count} or {size} carriers, not {width}")
+    body = np.tile(known.astype(complex), (users, 1, 1))
+    places = np.s_[:, symbol, carriers[column]]
+    body[places] = payload[places] if width == size else payload.reshape(users, -1)
+
+    # Each user has its own phases, so that the preambles add in power and cannot cancel.
+    odd = carriers[(sequence[carriers] != 0) & (carriers % 2 == 1)]
+    preamble = np.zeros((users, 1, size), complex)
+    # RandomState's stream is the one that NumPy promises never to change.
+    turns = np.random.RandomState(1).random_sample((users, len(odd)))
+    preamble[:, 0, odd] = np.sqrt(2) * np.abs(sequence[odd]) * np.exp(2j * np.pi * turns)
+    spread = p_matrix(users)[:, :, None] * sequence
+    return modulate(np.concatenate([preamble, spread, body], axis=1), cp_len).astype(np.complex64)
+
+
+def equalize(
+    symbols: ArrayLike,
+    users: int,
+    training: ArrayLike,
+    pilots: ArrayLike,
+    cfo: ArrayLike | None = None,
+    method: str = "ici",
+    cp_len: int = 32,
+    *,
+    zero_forcing: bool = False,
+    noise_power: float | None = None,
+) -> Equalized:
+    """Separate the users: `(..., antennas, T + D, fft_len)` -> `(..., users, D, fft_len)`.
+
+    `symbols` are after the FFT, DC first. `training` is `(fft_len,)`, zero on unused bins, and
+    `pilots` `(D, fft_len)`, zero elsewhere. `cfo` is `(..., users)` in cycles per sample, or None
+    to estimate it; `noise_power` is per bin. `method` is `"none"`, `"diagonal"`, `"modified"` or
+    `"ici"`. A user that is not `valid` has zeros for symbols.
+    """
+    spectra = as_samples("symbols", symbols, 3)
+    batch, (_, count, size) = spectra.shape[:-3], spectra.shape[-3:]
+    data_symbols = count - p_matrix(users).shape[1]
+    if data_symbols < 1:
+        raise ValueError(f"symbols must hold the training and some data, not {count} symbols")
+    for name, array, shape in (
+        ("training", training, (size,)),
+        ("pilots", pilots, (data_symbols, size)),
+    ):
+        if np.shape(array) != shape:
+            raise ValueError(f"{name} must have shape {shape}, not {np.shape(array)}")
+    if cfo is not None:
+        cfo = np.asarray(cfo, float)
+        if cfo.shape[-1:] != (users,) or not np.isfinite(cfo).all():
+            raise ValueError(f"cfo must be finite and (..., {users}), not {cfo.shape}")
+        cfo = np.broadcast_to(cfo, (*batch, users)).reshape(-1, users)
+    packets = spectra.reshape(int(np.prod(batch)), *spectra.shape[-3:])
+    columns = _native.equalize(
+        packets, users, training, pilots, cfo, method, cp_len, zero_forcing, noise_power
+    )
+    equalised = columns.pop("symbols").reshape(*batch, users, data_symbols, size)
+    return Equalized(**reshaped(columns, (*batch, users)), symbols=equalised)
