@@ -8,6 +8,7 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
 # The NumPy references live with the tests.
 sys.path.append(os.path.join(os.path.dirname(__file__), "..", "tests"))
 
+import arrays
 import bursts
 import memory
 import tones
@@ -16,7 +17,7 @@ from gnuradio import gr
 from gnuradio.cfosync import _native
 from timing import compare
 
-FAMILIES = (bursts, tones, uplink)
+FAMILIES = (bursts, tones, uplink, arrays)
 
 
 def main(words: list[str]) -> int:
@@ -28,7 +29,9 @@ def main(words: list[str]) -> int:
     missed = 0
     for contest in (c for family in FAMILIES for c in family.contests() if wanted(c.name)):
         rate, ratios = compare(contest)
-        speed = f"{rate:.3g} {contest.unit}" + (f" ({contest.note(rate)})" if contest.note else "")
+        speed = f"{float(f'{rate:.3g}'):g} {contest.unit}" + (
+            f" ({contest.note(rate)})" if contest.note else ""
+        )
         lead = f"| {contest.name} | {speed} "
         for peer, ratio in zip(contest.peers, ratios, strict=True):
             short = peer.target is not None and ratio < peer.target

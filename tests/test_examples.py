@@ -13,6 +13,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 
 # The offsets in hertz, by user, that a flowgraph's estimators must report after a live change.
 EXPECTED = {
+    "onebit_array": ("cfo_1=-300", [350, -300], 40),
     "uplink_mumimo": ("method='modified' cfo_1=-20", [1040, 980], 3),
     "tone_calibration": ("cfo_hz=-5000", [-5000], 1),
 }
@@ -38,7 +39,13 @@ def test_flowgraph_compiles_and_estimates(name, tmp_path):
     python(shutil.which("grcc"), "-o", ".", EXAMPLES / f"{name}.grc", folder=tmp_path)
     setting, offsets, tolerance = EXPECTED[name]
     runner = Path(__file__).parent / "support/run_flowgraph.py"
-    python(runner, f"{name}.py", "60", *setting.split(), folder=tmp_path)
+    python(
+        runner,
+        f"{name}.py",
+        str(4000 if "array" in name else 60),
+        *setting.split(),
+        folder=tmp_path,
+    )
     found = json.loads((tmp_path / f"{name}.json").read_text())
     assert found
     for records in found.values():

@@ -30,7 +30,7 @@ public:
     using Users = std::array<User, max_users>;
 
     // In cycles per sample. Any that is NaN has them all estimated.
-    using Offsets = std::array<double, max_users>;
+    using Offsets = PerUser;
 
     MuMimo(const Settings& settings, CarrierLayout layout);
     MuMimo(const MuMimo&) = delete;
@@ -70,7 +70,7 @@ private:
     float d_gain = 1;
     int d_live_antennas = 0;
     PilotFit::Result d_fit;
-    PilotFit::PerUser d_leak{};
+    PerUser d_leak{};
     double d_loading = 0;
 };
 

@@ -7,8 +7,6 @@
 namespace gr::cfosync::kernel
 {
 
-constexpr int max_users = 8;
-
 // Training symbols for so many users: 1, 2, 4, 6 or 8.
 int training_symbols(int users);
 

@@ -47,6 +47,19 @@ void Scanner::push(const cfloat* const* channels, Index skip, Index count)
 {
     for (int channel = 0; channel < d_channels; ++channel)
         std::copy_n(channels[channel] + skip, count, writable(channel, d_end));
+    advance(count);
+}
+
+void Scanner::push_interleaved(const cfloat* samples, Index count)
+{
+    for (int channel = 0; channel < d_channels; ++channel)
+        for (Index n = 0; n < count; ++n)
+            writable(channel, d_end)[n] = samples[n * d_channels + channel];
+    advance(count);
+}
+
+void Scanner::advance(Index count)
+{
     d_end += count;
     d_settled = std::clamp(scan(d_end), d_settled, d_end);
 }

@@ -30,6 +30,7 @@ public:
 
     // Appends samples `skip` to `skip + count` of each channel.
     void push(const cfloat* const* channels, Index skip, Index count);
+    void push_interleaved(const cfloat* samples, Index count);
 
     // Settles the whole segment, as if zeros followed it.
     void finish();
@@ -60,6 +61,7 @@ protected:
     virtual Index scan(Index readable) = 0;
 
 private:
+    void advance(Index count);
     cfloat* writable(int channel, Index index) { return const_cast<cfloat*>(at(channel, index)); }
 
     const int d_channels;

@@ -15,6 +15,9 @@ using Index = std::int64_t; // a sample position or a count of samples
 constexpr double pi = 3.14159265358979323846;
 constexpr double two_pi = 2 * pi;
 constexpr int max_channels = 64;
+constexpr int max_users = 8;
+
+using PerUser = std::array<double, max_users>;
 
 // One result. Frequencies are in cycles per sample.
 struct Estimate {

@@ -5,13 +5,13 @@
 namespace gr::cfosync::kernel
 {
 
-// Cuts a stream into windows of one length: every `hop` samples, or with a hop of 0 wherever
-// trigger() says. Each is measured as soon as it is whole.
+// Cuts a stream into windows of one length: every `hop` samples after `lead`, or with a hop of 0
+// wherever trigger() says. Each is measured as soon as it is whole.
 class WindowScanner : public Scanner
 {
 public:
-    WindowScanner(int channels, Index length, Index hop)
-        : Scanner(channels, {0, length}), d_length(length), d_hop(hop)
+    WindowScanner(int channels, Index length, Index hop, Index lead = 0)
+        : Scanner(channels, {0, length}), d_length(length), d_hop(hop), d_lead(lead)
     {
     }
 
@@ -25,12 +25,15 @@ public:
 protected:
     virtual void measure(Index start) = 0;
 
+    // For estimators that gather windows and work on many at once: the last chance to report.
+    virtual void flush() {}
+
 private:
     void begin_segment() override
     {
         d_starts.clear();
         if (d_hop)
-            d_starts.push_back(first());
+            d_starts.push_back(first() + d_lead);
     }
 
     Index scan(Index) override
@@ -42,10 +45,11 @@ private:
             else
                 d_starts.pop_front();
         }
+        flush();
         return d_starts.empty() ? end() : d_starts.front();
     }
 
-    const Index d_length, d_hop;
+    const Index d_length, d_hop, d_lead;
     std::deque<Index> d_starts;
 };
 

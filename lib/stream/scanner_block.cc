@@ -10,7 +10,8 @@ namespace gr::cfosync
 {
 
 ScannerBlock::ScannerBlock(std::unique_ptr<kernel::Scanner> scanner, const RadioState& radio)
-    : d_scanner(std::move(scanner)), d_initial_radio(radio), d_radio(radio)
+    : d_scanner(std::move(scanner)), d_initial_radio(radio), d_radio(radio),
+      d_channels(d_scanner->channels())
 {
     set_tag_propagation_policy(TPP_DONT);
 }
@@ -143,10 +144,14 @@ bool ScannerBlock::feed_until(Index limit, const gr_vector_const_void_star& inpu
 
 void ScannerBlock::feed(const gr_vector_const_void_star& inputs, Index skip, Index count)
 {
-    std::array<const kernel::cfloat*, kernel::max_channels> channels;
-    for (std::size_t k = 0; k < inputs.size(); ++k)
-        channels[k] = static_cast<const kernel::cfloat*>(inputs[k]);
-    d_scanner->push(channels.data(), skip, count);
+    const Index channels = d_scanner->channels();
+    if (Index(inputs.size()) < channels) {
+        const auto* vectors = static_cast<const kernel::cfloat*>(inputs[0]) + skip * channels;
+        return d_scanner->push_interleaved(vectors, count);
+    }
+    for (Index k = 0; k < channels; ++k)
+        d_channels[k] = static_cast<const kernel::cfloat*>(inputs[k]);
+    d_scanner->push(d_channels.data(), skip, count);
 }
 
 void ScannerBlock::finish_segment()

@@ -26,7 +26,6 @@ protected:
     virtual void begin_segment(Cause) {}
     virtual void on_tag(int input, const gr::tag_t& tag) = 0; // before its sample is fed
     virtual void on_estimate(const kernel::Estimate&) {}
-    virtual void feed(const gr_vector_const_void_star& inputs, Index skip, Index count);
 
     // Writes at most `space` items after the first `written`, and returns how many.
     virtual Index write(gr_vector_void_star& outputs, Index written, Index space) = 0;
@@ -55,12 +54,14 @@ private:
     void collect_tags(Index limit, int inputs);
     bool take_radio_tags();
     bool feed_until(Index limit, const gr_vector_const_void_star& inputs);
+    void feed(const gr_vector_const_void_star& inputs, Index skip, Index count);
     void finish_segment();
     void hand_over();
 
     const std::unique_ptr<kernel::Scanner> d_scanner;
     const RadioState d_initial_radio;
     RadioState d_radio;
+    std::vector<const kernel::cfloat*> d_channels;
     std::vector<gr::tag_t> d_scratch_tags;
     std::vector<InputTag> d_tags;
     std::size_t d_next_tag = 0;

@@ -3,7 +3,7 @@
 The names in `__all__` are public. Everything else in this package may change.
 """
 
-from . import mumimo, ofdm, tone
+from . import mumimo, ofdm, onebit, tone
 from ._native import (
     cfo_corrector,
     estimate_probe,
@@ -13,10 +13,12 @@ from ._native import (
     ls_dft_cfo,
     mumimo_equalizer,
     ofdm_sync_sc_cfb,
+    onebit_cfo,
     onebit_quantizer,
     schmidl_cox,
     wifi_sync,
 )
+from ._resr_block import resr_cfo
 
 __version__ = "1.0.0"
 
@@ -31,7 +33,10 @@ __all__ = [
     "mumimo_equalizer",
     "ofdm",
     "ofdm_sync_sc_cfb",
+    "onebit",
+    "onebit_cfo",
     "onebit_quantizer",
+    "resr_cfo",
     "schmidl_cox",
     "tone",
     "wifi_sync",

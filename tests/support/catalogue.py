@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from gnuradio import cfosync
-from gnuradio.cfosync.sim import bursts, channel, flow, uplink
+from gnuradio.cfosync.sim import array, bursts, channel, flow, uplink
 
 from .ofdm import SYNC_WORDS, stock_scene
 
@@ -47,7 +47,17 @@ def _uplink_receiver():
     return [cfosync.schmidl_cox(256, 32, channels=3), cfosync.mumimo_equalizer(2, 3, 3)]
 
 
+def _pilot_blocks(rng):
+    channels = np.tile(np.exp(2j * np.pi * rng.random((1, 4, 2))), (40, 1, 1))
+    blocks = array.receive(
+        rng, cfosync.onebit.pilots(2, 32), channels, np.full((40, 2), 0.2), 10, False
+    )
+    return np.hstack(list(blocks.samples))
+
+
 CASES = {
+    "onebit_cfo": Case(lambda: cfosync.onebit_cfo(2, 4), _pilot_blocks, 4),
+    "resr_cfo": Case(lambda: cfosync.resr_cfo(antennas=4), _pilot_blocks, 4),
     "mumimo_equalizer": Case(_uplink_receiver, _uplink, 2, one_to_one=False),
     "ls_dft_cfo": Case(lambda: cfosync.ls_dft_cfo(500, 0.1, hop=400), _tone),
     "iq_corrector": Case(cfosync.iq_corrector, _tone, 1, False),

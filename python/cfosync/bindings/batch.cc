@@ -33,5 +33,6 @@ void bind_batch(py::module_& module)
 {
     bind_bursts(module);
     bind_mumimo(module);
+    bind_onebit(module);
     bind_tone(module);
 }

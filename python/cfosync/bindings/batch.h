@@ -11,4 +11,5 @@ py::dict columns(const Results& results, std::initializer_list<const char*> extr
 
 void bind_bursts(py::module_& module);
 void bind_mumimo(py::module_& module);
+void bind_onebit(py::module_& module);
 void bind_tone(py::module_& module);

@@ -8,11 +8,6 @@ using namespace gr::cfosync::kernel;
 namespace
 {
 
-std::vector<cfloat> flat(const Array<cfloat>& values)
-{
-    return {values.data(), values.data() + values.size()};
-}
-
 Array<cdouble> p_matrix(int users)
 {
     Array<cdouble> p({in_range("users", users, 1, max_users), training_symbols(users)});

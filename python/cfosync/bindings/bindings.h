@@ -14,6 +14,12 @@ using namespace pybind11::literals;
 template <typename T>
 using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 
+template <typename T>
+std::vector<T> flat(const Array<T>& values)
+{
+    return {values.data(), values.data() + values.size()};
+}
+
 // A setter waits for work() to return, and must not hold up Python blocks meanwhile.
 using Unlocked = py::call_guard<py::gil_scoped_release>;
 

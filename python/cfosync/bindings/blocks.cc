@@ -8,6 +8,7 @@
 #include <gnuradio/cfosync/ls_dft_cfo.h>
 #include <gnuradio/cfosync/mumimo_equalizer.h>
 #include <gnuradio/cfosync/ofdm_sync_sc_cfb.h>
+#include <gnuradio/cfosync/onebit_cfo.h>
 #include <gnuradio/cfosync/onebit_quantizer.h>
 #include <gnuradio/cfosync/schmidl_cox.h>
 #include <gnuradio/cfosync/wifi_sync.h>
@@ -80,11 +81,37 @@ void bind_blocks(py::module_& module)
 
     bind_block<mumimo_equalizer>(module, "mumimo_equalizer",
                                  "Separate uplink users that each have an offset.")
-        .def(py::init(&mumimo_equalizer::make), "users"_a, "antennas"_a, "data_symbols"_a,
-             "method"_a = "ici", py::kw_only(), "zero_forcing"_a = false, "fft_len"_a = 256,
-             "cp_len"_a = 32, "training"_a = py::tuple(), "pilots"_a = py::tuple(),
-             "cfo"_a = py::tuple(), "noise_power"_a = py::none(), "samp_rate"_a = 1.0,
-             "center_freq"_a = 0.0, "preamble_symbols"_a = 1, "length_tag"_a = "packet_len")
+        .def(py::init([](int users, int antennas, int data_symbols, const std::string& method,
+                         bool zero_forcing, int fft_len, int cp_len,
+                         const Array<gr_complex>& training, const Array<gr_complex>& pilots,
+                         const std::vector<double>& cfo, std::optional<double> noise_power,
+                         double samp_rate, double center_freq, int preamble_symbols,
+                         const std::string& length_tag) {
+                 return mumimo_equalizer::make(users, antennas, data_symbols, method, zero_forcing,
+                                               fft_len, cp_len, flat(training), flat(pilots), cfo,
+                                               noise_power, samp_rate, center_freq,
+                                               preamble_symbols, length_tag);
+             }),
+             "users"_a, "antennas"_a, "data_symbols"_a, "method"_a = "ici", py::kw_only(),
+             "zero_forcing"_a = false, "fft_len"_a = 256, "cp_len"_a = 32,
+             "training"_a = py::tuple(), "pilots"_a = py::tuple(), "cfo"_a = py::tuple(),
+             "noise_power"_a = py::none(), "samp_rate"_a = 1.0, "center_freq"_a = 0.0,
+             "preamble_symbols"_a = 1, "length_tag"_a = "packet_len")
         .def("set_method", &mumimo_equalizer::set_method, "method"_a, Unlocked())
         .def("set_cfo", &mumimo_equalizer::set_cfo, "cfo"_a, Unlocked());
+
+    bind_block<onebit_cfo>(module, "onebit_cfo", "Measure each user's offset at a 1-bit array.")
+        .def(py::init([](int users, int antennas, int pilot_len, const std::string& method,
+                         const Array<gr_complex>& pilots, bool vector_input, int period, int start,
+                         const std::string& trigger_tag,
+                         std::optional<std::pair<double, double>> limits, double samp_rate,
+                         double center_freq) {
+                 return onebit_cfo::make(users, antennas, pilot_len, method, flat(pilots),
+                                         vector_input, period, start, trigger_tag, limits,
+                                         samp_rate, center_freq);
+             }),
+             "users"_a = 2, "antennas"_a = 32, "pilot_len"_a = 32, "method"_a = "mle",
+             py::kw_only(), "pilots"_a = py::tuple(), "vector_input"_a = false, "period"_a = 0,
+             "start"_a = 0, "trigger_tag"_a = "", "cfo_limits"_a = py::none(), "samp_rate"_a = 1.0,
+             "center_freq"_a = 0.0);
 }

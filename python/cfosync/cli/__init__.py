@@ -7,10 +7,10 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__
-from . import demo, estimate
+from . import demo, estimate, train
 from .arguments import Parser, printable
 
-_COMMANDS = (demo, estimate)
+_COMMANDS = (demo, estimate, train)
 
 
 class _Warnings(logging.Handler):

@@ -7,13 +7,14 @@ import numpy as np
 
 from ..arguments import Subparsers, at_least
 from ..picture import saved_figure
-from . import bursts, tone, uplink
+from . import array, bursts, tone, uplink
 
 _SCENES = {
     "schmidl-cox": bursts.schmidl_cox_scene,
     "wifi": bursts.wifi_scene,
     "tone": tone.tone_scene,
     "mumimo": uplink.uplink_scene,
+    "onebit": array.array_scene,
 }
 
 

@@ -1,10 +1,11 @@
 """The kinds of signal that `estimate` and `correct` know."""
 
+from .array import OneBit
 from .base import Signal
 from .bursts import SchmidlCox, Wifi
 from .tone import Tone
 from .uplink import MuMimo
 
-SIGNALS: tuple[type[Signal], ...] = (Wifi, SchmidlCox, Tone, MuMimo)
+SIGNALS: tuple[type[Signal], ...] = (Wifi, SchmidlCox, Tone, MuMimo, OneBit)
 
 __all__ = ["SIGNALS", "Signal"]

@@ -1,0 +1,126 @@
+id: cfosync_onebit_cfo
+label: 1-Bit Array CFO Estimator
+category: '[CFO Sync]'
+flags: [python]
+
+parameters:
+- id: users
+  label: Users
+  dtype: int
+  default: '2'
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '8'
+- id: pilot_len
+  label: Pilot Length (samples)
+  dtype: int
+  default: '32'
+- id: method
+  label: Method
+  dtype: enum
+  default: '''mle'''
+  options: ['''mle''', '''ls''']
+  option_labels: [Maximum likelihood, Least squares]
+- id: pilots
+  label: Pilots
+  dtype: complex_vector
+  default: ()
+  hide: part
+- id: vector_input
+  label: Input
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [A stream per antenna, One vector stream]
+- id: period
+  label: 'Period (samples; 0: gapless)'
+  dtype: int
+  default: '0'
+  hide: part
+- id: start
+  label: First Block (sample)
+  dtype: int
+  default: '0'
+  hide: part
+- id: trigger_tag
+  label: Trigger Tag
+  dtype: string
+  default: ''
+  hide: part
+- id: cfo_limits
+  label: Offset Limits (Hz, Hz)
+  dtype: raw
+  default: None
+  hide: part
+- id: samp_rate
+  label: Sample Rate (Hz)
+  dtype: real
+  default: samp_rate
+- id: center_freq
+  label: Center Frequency (Hz)
+  dtype: real
+  default: '0'
+  hide: part
+
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+  multiplicity: ${ 1 if vector_input else antennas }
+  vlen: ${ antennas if vector_input else 1 }
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+  multiplicity: ${ antennas }
+  optional: true
+  hide: ${ vector_input }
+- id: estimates
+  domain: message
+  optional: true
+
+asserts:
+- ${ samp_rate > 0 }
+- ${ center_freq >= 0 }
+- ${ 1 <= users <= 8 }
+- ${ 1 <= antennas <= 1024 }
+- ${ 2 * users + 2 <= pilot_len <= 1024 }
+- ${ len(pilots) in (0, users * pilot_len) }
+- ${ period == 0 or period >= pilot_len }
+- ${ start >= 0 }
+- ${ cfo_limits is None or cfo_limits[0] < cfo_limits[1] }
+
+templates:
+  imports: from gnuradio import cfosync
+  make: |-
+    cfosync.onebit_cfo(
+        ${users},
+        ${antennas},
+        ${pilot_len},
+        method=${method},
+        pilots=${pilots},
+        vector_input=${vector_input},
+        period=${period},
+        start=${start},
+        trigger_tag=${trigger_tag},
+        cfo_limits=${cfo_limits},
+        samp_rate=${samp_rate},
+        center_freq=${center_freq})
+
+documentation: |-
+  Measures each user's offset at an antenna array with 1-bit converters, from the signal model.
+
+  Each pilot block gives one record per user on "estimates". Input that is not yet 1-bit is
+  quantised. The stream outputs are optional and pass the antennas on, tagged.
+
+  Pilots: user by user; empty for those of cfosync.onebit.pilots.
+
+  Period, First Block: where the pilot blocks lie. With a Trigger Tag they start at those tags
+  instead.
+
+  Offset Limits: (lowest, highest) if you know more than the default of half a cycle per block
+  either way. The result is then the posterior mean.
+
+file_format: 1

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "kernel/posterior.h"
+
+#include <functional>
+
+namespace gr::cfosync::kernel
+{
+
+// A trained model, which runs outside the kernels: from `count` inputs to their beliefs. One that
+// fails leaves NaN.
+struct Network {
+    std::function<void(const cfloat* inputs, Index count, Belief* beliefs)> infer;
+    double low, high; // what it was trained for, in the unit of its beliefs
+};
+
+} // namespace gr::cfosync::kernel

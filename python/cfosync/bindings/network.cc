@@ -1,0 +1,36 @@
+#include "network.h"
+
+using namespace gr::cfosync::kernel;
+
+std::optional<Network> wrap_network(const py::object& model, std::vector<py::ssize_t> shape,
+                                    py::ssize_t outputs)
+{
+    if (model.is_none())
+        return std::nullopt;
+    // The last owner may be a block's thread.
+    const std::shared_ptr<py::object> held(new py::object(model), [](py::object* object) {
+        const py::gil_scoped_acquire locked;
+        delete object;
+    });
+    shape.insert(shape.begin(), 0);
+    const auto infer = [=](const cfloat* inputs, Index count, Belief* beliefs) mutable {
+        const py::gil_scoped_acquire locked;
+        shape[0] = count;
+        try {
+            const auto [means, stds] = held->attr("infer")(Array<cfloat>(shape, inputs, py::none()))
+                                           .cast<std::pair<Array<double>, Array<double>>>();
+            for (Index k = 0; k < std::min({count * outputs, means.size(), stds.size()}); ++k)
+                beliefs[k] = {means.data()[k], stds.data()[k]};
+        } catch (py::error_already_set& error) {
+            // An exception that leaves a block's thread hangs the flowgraph.
+            if (PyThread_get_thread_ident() == py::module_::import("threading")
+                                                   .attr("main_thread")()
+                                                   .attr("ident")
+                                                   .cast<unsigned long>())
+                throw;
+            error.discard_as_unraisable("a cfosync model");
+        }
+    };
+    const auto [low, high] = model.attr("cfo_range").cast<std::pair<double, double>>();
+    return Network{infer, low, high};
+}

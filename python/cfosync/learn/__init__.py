@@ -1,0 +1,1 @@
+"""Training the networks. Internal, and the only package that needs PyTorch."""

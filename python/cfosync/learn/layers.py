@@ -1,0 +1,43 @@
+"""Layers that the shipped ResR shares with the printed one."""
+
+from collections.abc import Callable
+
+import torch
+from torch import Tensor, nn
+
+
+def selu(x: Tensor) -> Tensor:
+    """SELU in steps that onnxruntime runs faster than its own operator."""
+    return 1.0507010 * torch.relu(x) + (1.7580993 * torch.exp(x.clamp(max=0)) - 1.7580993)
+
+
+class Selu(nn.Module):
+    def forward(self, x: Tensor) -> Tensor:
+        return selu(x)
+
+
+class ResidualStack(nn.Module):
+    """Equations (8) and (9): stages of one, two and three convolutions, each with a shortcut."""
+
+    def __init__(
+        self, convolution: Callable[[], nn.Module], activation: type[nn.Module] = nn.SELU
+    ) -> None:
+        super().__init__()
+        self.stages = nn.ModuleList(
+            nn.Sequential(*(layer for _ in range(depth) for layer in (convolution(), activation())))
+            for depth in (1, 2, 3)
+        )
+
+    def forward(self, first: Tensor) -> Tensor:
+        features = first
+        for stage in self.stages:
+            features = stage(features) + features
+        return features + first
+
+
+def constant_start(layer: nn.Linear, *bias: float) -> nn.Linear:
+    """A layer that gives `bias` until it has learnt better."""
+    nn.init.zeros_(layer.weight)
+    with torch.no_grad():
+        layer.bias.copy_(torch.tensor(bias))
+    return layer

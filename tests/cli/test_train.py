@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+import torch
+from gnuradio.cfosync import onebit
+from gnuradio.cfosync.learn import loop
+from gnuradio.cfosync.learn.printed import printed_network
+from gnuradio.cfosync.learn.resr_task import ResrTask
+from gnuradio.cfosync.sim import array, channel
+from support.command import cfosync, refusal
+
+TINY = ("--batch", 8, "--test-size", 40)
+
+
+@pytest.fixture(autouse=True)
+def one_thread(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    torch.set_num_threads(1)
+
+
+@pytest.mark.parametrize("extra", [(), ("--unquantised",)], ids=["signs", "whole"])
+def test_a_tiny_resr_for_own_pilots_and_channels(rng, tmp_path, extra):
+    pilots = channel.qam(rng, 4, 3, 18)
+    np.save(tmp_path / "pilots.npy", pilots)
+    np.save(tmp_path / "channels.npy", channel.noise(rng, 50, 12, 4))
+    files = ("--pilots", "pilots.npy", "--channels", "channels.npy")
+    text = cfosync("train", "resr", *files, "--steps", 60, *TINY, *extra, cwd=tmp_path).stdout
+    assert all(row in text for row in ("constant", "ls", "mle", "network", "bound"))
+    assert not list(tmp_path.glob("*.checkpoint"))
+    cfo = rng.uniform(-0.5, 0.5, (200, 3))
+    blocks = array.receive(rng, pilots, channel.noise(rng, 200, 20, 3), cfo, 10, quantised=False)
+    result = onebit.estimate(blocks.samples, pilots, "resr", model=tmp_path / "resr.onnx")
+    assert np.median(np.abs(result.cfo * 18 - cfo)) < 0.03
+
+
+def test_as_printed_trains_four_networks(tmp_path):
+    sizes = ("--antennas", 4, 4, "--pilot-length", 8)
+    cfosync("train", "resr", "--as-printed", *sizes, "--steps", 3, *TINY, cwd=tmp_path)
+    assert {path.stem for path in tmp_path.iterdir()} == {
+        "resr",
+        "resr-cnn",
+        "resr-rnn",
+        "resr-resd",
+    }
+
+
+def test_the_printed_network_has_the_papers_size():
+    size = sum(p.numel() for p in printed_network("resr", 32, 32, 2).parameters())
+    assert size == pytest.approx(342_750, rel=0.005)
+
+
+def test_a_resumed_run_ends_where_an_unbroken_one_does(tmp_path, monkeypatch):
+    monkeypatch.setattr(loop, "_CHECKPOINT_SECONDS", 0)
+    task = ResrTask(onebit.pilots(2, 8), (-0.5, 0.5), (0, 20), (4, 8), array.Geometry(), True, 8)
+
+    def run(name, stop_at=None, identity=""):
+        def show(step, _):
+            if step == stop_at:
+                raise KeyboardInterrupt
+
+        torch.manual_seed(1)
+        return loop.train(
+            task.network(), task.draw, loop.Plan(8, 0.1, 1, 0, identity), tmp_path / name, show
+        )
+
+    with pytest.raises(KeyboardInterrupt):
+        run("broken", 5)
+    assert run("broken", stop_at=1) == run("whole")
+    with pytest.raises(ValueError, match="other settings"):
+        run("whole", identity="changed")
+
+
+@pytest.mark.parametrize(
+    ("args", "cause"),
+    [
+        ("resr --users 9", "users"),
+        ("resr --cfo-range 0.3 0.1", "--cfo-range"),
+        ("resr --angles 50", "--angles"),
+        ("resr --channels gone.npy", "gone.npy"),
+        ("resr --out nowhere/x.onnx", "nowhere/x.onnx"),
+    ],
+)
+def test_bad_options(tmp_path, args, cause):
+    assert cause in refusal("train", *args.split(), cwd=tmp_path)

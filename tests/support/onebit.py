@@ -1,0 +1,36 @@
+"""A float64 reference: least squares, then Newton's method on the likelihood of the signs."""
+
+import numpy as np
+from scipy.special import log_ndtr
+
+
+def reference_mle(samples, pilots, snr=30, steps=12):
+    """Offsets in cycles per block, with the SNR assumed."""
+    count, antennas, length = samples.shape
+    users = len(pilots)
+    signs = np.ascontiguousarray(samples, complex).view(float)
+    time = 2j * np.pi * (np.arange(length) - (length - 1) / 2) / length
+    grid = np.linspace(-0.5, 0.5, 17)
+    bank = (pilots[:, None] * np.exp(grid[:, None] * time)).reshape(-1, length)
+    matched = (np.abs(samples @ bank.conj().T) ** 2).sum(axis=1).reshape(count, users, -1)
+    cfo, gains = grid[matched.argmax(axis=-1)], np.zeros((count, antennas, 2 * users))
+    for step in range(steps):
+        waves = pilots * np.exp(cfo[..., None] * time)
+        known = np.concatenate([waves, 1j * waves], axis=1).view(float)
+        h = gains[..., :users] + 1j * gains[..., users:]
+        slopes = (h[..., None] * (waves * time)[:, None]).view(float)
+        margin = signs * (gains @ known)
+        ratio = np.exp(-(margin**2) / 2 - log_ndtr(margin)) / np.sqrt(2 * np.pi)
+        weight, pull = (ratio * (ratio + margin))[:, :, None], (signs * ratio)[..., None]
+        weighted = known[:, None] * weight
+        own = weighted @ known[:, None].swapaxes(-1, -2) + np.eye(2 * users) / snr
+        cross = weighted @ slopes.swapaxes(-1, -2)
+        right = known[:, None] @ pull - gains[..., None] / snr
+        solved = np.linalg.solve(own, np.concatenate([cross, right], axis=-1))
+        whole = np.concatenate([slopes * weight @ slopes.swapaxes(-1, -2), slopes @ pull], axis=-1)
+        left = (whole - cross.swapaxes(-1, -2) @ solved).sum(axis=1)
+        change = np.linalg.solve(left[..., :-1] + np.eye(users), left[..., -1:])[..., 0]
+        change = np.clip(cfo + np.clip(change, -0.15, 0.15) * (step > 1), -0.5, 0.5) - cfo
+        cfo = cfo + change
+        gains += solved[..., -1] - (solved[..., :-1] @ change[:, None, :, None])[..., 0]
+    return cfo
