@@ -10,6 +10,7 @@ sys.path.append(os.path.join(os.path.dirname(__file__), "..", "tests"))
 
 import arrays
 import bursts
+import continuous
 import memory
 import tones
 import uplink
@@ -17,7 +18,7 @@ from gnuradio import gr
 from gnuradio.cfosync import _native
 from timing import compare
 
-FAMILIES = (bursts, tones, uplink, arrays)
+FAMILIES = (bursts, tones, uplink, arrays, continuous)
 
 
 def main(words: list[str]) -> int:

@@ -129,12 +129,12 @@ void OneBit::build_bank()
     d_energies.resize(users * points);
 }
 
-void OneBit::estimate(const cfloat* blocks, Index count, User* users)
+void OneBit::estimate(const cfloat* blocks, Index count, Guess* users)
 {
     const int stride = d_settings.users;
     if (d_settings.network && count) {
         d_beliefs.assign(count * stride, {std::nan(""), 0});
-        d_settings.network->infer(blocks, count, d_beliefs.data());
+        d_settings.network->infer(blocks, count, d_settings.antennas * d_length, d_beliefs.data());
     }
     for (Index k = 0; k < count; ++k)
         estimate_one(blocks + k * d_settings.antennas * d_length,
@@ -227,7 +227,7 @@ bool OneBit::is_elsewhere(int user, const TurnFit::Result& fit)
     return false;
 }
 
-void OneBit::estimate_one(const cfloat* block, const Belief* network, User* users)
+void OneBit::estimate_one(const cfloat* block, const Belief* network, Guess* users)
 {
     const bool sound = load(block);
     const auto fit = sound ? least_squares() : TurnFit::Result{};

@@ -27,25 +27,20 @@ public:
         std::optional<Network> network; // in cycles per block; it overrides `method`
     };
 
-    struct User {
-        Estimate estimate;
-        bool valid;
-    };
-
     explicit OneBit(const Settings& settings);
 
     void set_limits(const Limits& limits);
     const Settings& settings() const { return d_settings; }
 
     // (count, antennas, length) -> (count, users)
-    void estimate(const cfloat* blocks, Index count, User* users);
+    void estimate(const cfloat* blocks, Index count, Guess* users);
 
 private:
     enum class Method { ls, mle };
 
     void build_bank();
     bool load(const cfloat* block);
-    void estimate_one(const cfloat* block, const Belief* network, User* users);
+    void estimate_one(const cfloat* block, const Belief* network, Guess* users);
     TurnFit::Result least_squares();
     bool is_elsewhere(int user, const TurnFit::Result& fit);
     void energies(const cfloat* filters, Index count, double* out);

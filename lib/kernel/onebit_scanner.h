@@ -44,7 +44,7 @@ private:
     }
 
     const std::unique_ptr<OneBit> d_estimator;
-    std::vector<OneBit::User> d_users;
+    std::vector<Guess> d_users;
     std::vector<cfloat> d_blocks;
     std::vector<Index> d_offsets;
 };

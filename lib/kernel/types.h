@@ -38,6 +38,12 @@ struct Estimate {
     void add(const char* key, double value) { extras.at(extra_count++) = {key, value}; }
 };
 
+// For estimators that have a best guess even where they are not sure of a signal.
+struct Guess {
+    Estimate estimate;
+    bool valid = false;
+};
+
 inline double to_db(double power_ratio) { return 10 * std::log10(power_ratio); }
 inline Index round_up(Index value, Index step) { return (value + step - 1) / step * step; }
 

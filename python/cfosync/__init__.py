@@ -3,7 +3,8 @@
 The names in `__all__` are public. Everything else in this package may change.
 """
 
-from . import mumimo, ofdm, onebit, tone
+from . import blind, mumimo, ofdm, onebit, tone
+from ._blind_block import blind_cfo
 from ._native import (
     cfo_corrector,
     estimate_probe,
@@ -23,6 +24,8 @@ from ._resr_block import resr_cfo
 __version__ = "1.0.0"
 
 __all__ = [
+    "blind",
+    "blind_cfo",
     "cfo_corrector",
     "estimate_probe",
     "estimate_sink",

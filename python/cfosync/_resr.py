@@ -30,6 +30,7 @@ class ResrModel:
         model.check_graph((self.antennas or 3, 2 * pairs.shape[1]), pairs.shape[:1])
 
     def infer(self, blocks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        blocks = blocks.reshape(len(blocks), -1, self.pilots.shape[1])
         return self._model.run(network_input(blocks, self.quantised))
 
     def check_fit(

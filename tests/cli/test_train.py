@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 import torch
-from gnuradio.cfosync import onebit
+from gnuradio.cfosync import blind, onebit
+from gnuradio.cfosync._fnn import Layout
 from gnuradio.cfosync.learn import loop
 from gnuradio.cfosync.learn.printed import printed_network
 from gnuradio.cfosync.learn.resr_task import ResrTask
-from gnuradio.cfosync.sim import array, channel
+from gnuradio.cfosync.sim import array, channel, continuous
 from support.command import cfosync, refusal
 
 TINY = ("--batch", 8, "--test-size", 40)
@@ -30,6 +31,23 @@ def test_a_tiny_resr_for_own_pilots_and_channels(rng, tmp_path, extra):
     blocks = array.receive(rng, pilots, channel.noise(rng, 200, 20, 3), cfo, 10, quantised=False)
     result = onebit.estimate(blocks.samples, pilots, "resr", model=tmp_path / "resr.onnx")
     assert np.median(np.abs(result.cfo * 18 - cfo)) < 0.03
+
+
+def test_a_small_blind_network_for_another_layout(rng, tmp_path):
+    layout = ("--fft-len", 16, "--cp-len", 4, "--carriers", "-5..5", "--cfo-range", -0.4, 0.4)
+    cfosync(
+        "train", "fnn", *layout, "--steps", 400, "--batch", 64, "--test-size", 200, cwd=tmp_path
+    )
+    cfo = rng.uniform(-0.4, 0.4, 300)
+    rows = continuous.ofdm_rows(rng, cfo, 20, layout=Layout.checked(16, 4, range(-5, 6)), taps=3)
+    result = blind.estimate(rows, 16, 4, None, "fnn", model=tmp_path / "fnn.onnx")
+    assert np.median(np.abs(result.cfo * 16 - cfo)) < 0.04
+
+
+def test_the_printed_blind_network_takes_its_own_length_only(tmp_path):
+    cfosync("train", "fnn", "--as-printed", "--symbols", 1, "--steps", 5, *TINY, cwd=tmp_path)
+    with pytest.raises(ValueError, match="exactly 1 symbols"):
+        blind.estimate(np.zeros(150), 64, 11, None, "fnn", model=tmp_path / "fnn.onnx")
 
 
 def test_as_printed_trains_four_networks(tmp_path):

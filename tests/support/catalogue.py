@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from gnuradio import cfosync
-from gnuradio.cfosync.sim import array, bursts, channel, flow, uplink
+from gnuradio.cfosync.sim import array, bursts, channel, continuous, flow, uplink
 
 from .ofdm import SYNC_WORDS, stock_scene
 
@@ -55,7 +55,16 @@ def _pilot_blocks(rng):
     return np.hstack(list(blocks.samples))
 
 
+def _continuous(rng):
+    return continuous.ofdm_rows(rng, np.array([0.3]), 15, 120)[0]
+
+
 CASES = {
+    "blind_cfo": Case(lambda: cfosync.blind_cfo(64, 11, range(40), symbols=30), _continuous),
+    "blind_prefix": Case(
+        lambda: cfosync.blind_cfo(64, 11, None, "prefix", symbols=30), _continuous
+    ),
+    "blind_fnn": Case(lambda: cfosync.blind_cfo(64, 11, method="fnn", symbols=30), _continuous),
     "onebit_cfo": Case(lambda: cfosync.onebit_cfo(2, 4), _pilot_blocks, 4),
     "resr_cfo": Case(lambda: cfosync.resr_cfo(antennas=4), _pilot_blocks, 4),
     "mumimo_equalizer": Case(_uplink_receiver, _uplink, 2, one_to_one=False),

@@ -162,6 +162,20 @@ float Powers(const cfloat* x, Index count, float* out)
     return hn::GetLane(hn::MaxOfLanes(floats, most));
 }
 
+void AddProducts(const cfloat* a, const cfloat* b, Index count, cfloat* sums)
+{
+    for (Index n = 0; n < count; n += lanes)
+        store(conj_mul_add(first(load(a + n), count - n), first(load(b + n), count - n),
+                           load(sums + n)),
+              sums + n);
+}
+
+void AddTo(const cfloat* x, Index count, cfloat* sums)
+{
+    for (Index n = 0; n < count; n += lanes)
+        store(add(first(load(x + n), count - n), load(sums + n)), sums + n);
+}
+
 } // namespace gr::cfosync::kernel::simd::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -169,6 +183,8 @@ HWY_AFTER_NAMESPACE();
 namespace gr::cfosync::kernel::simd
 {
 
+HWY_EXPORT(AddTo);
+HWY_EXPORT(AddProducts);
 HWY_EXPORT(Powers);
 HWY_EXPORT(SumPairs);
 HWY_EXPORT(Dot);
@@ -224,6 +240,16 @@ void add_and_split(const cfloat* a, const cfloat* b, Index count, float gain, fl
 float powers(const cfloat* x, Index count, float* out)
 {
     return HWY_DYNAMIC_DISPATCH(Powers)(x, count, out);
+}
+
+void add_products(const cfloat* a, const cfloat* b, Index count, cfloat* sums)
+{
+    HWY_DYNAMIC_DISPATCH(AddProducts)(a, b, count, sums);
+}
+
+void add_to(const cfloat* x, Index count, cfloat* sums)
+{
+    HWY_DYNAMIC_DISPATCH(AddTo)(x, count, sums);
 }
 
 } // namespace gr::cfosync::kernel::simd

@@ -49,4 +49,10 @@ void add_and_split(const cfloat* a, const cfloat* b, Index count, float gain, fl
 // out = |x|^2; returns the largest.
 float powers(const cfloat* x, Index count, float* out);
 
+// sums += conj(a) b, element by element. Past `count` the sums keep their values.
+void add_products(const cfloat* a, const cfloat* b, Index count, cfloat* sums);
+
+// sums += x, likewise.
+void add_to(const cfloat* x, Index count, cfloat* sums);
+
 } // namespace gr::cfosync::kernel::simd

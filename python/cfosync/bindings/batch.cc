@@ -3,6 +3,7 @@
 #include <cstring>
 
 using gr::cfosync::kernel::Estimate;
+using gr::cfosync::kernel::Guess;
 
 py::dict columns(const Results& results, std::initializer_list<const char*> extras)
 {
@@ -29,8 +30,20 @@ py::dict columns(const Results& results, std::initializer_list<const char*> extr
     return table;
 }
 
+py::dict columns(const std::vector<Guess>& guesses)
+{
+    Results results;
+    for (const auto& guess : guesses)
+        results.push_back(guess.estimate);
+    auto table = columns(results);
+    std::transform(guesses.begin(), guesses.end(),
+                   table["valid"].cast<Array<bool>>().mutable_data(), std::mem_fn(&Guess::valid));
+    return table;
+}
+
 void bind_batch(py::module_& module)
 {
+    bind_blind(module);
     bind_bursts(module);
     bind_mumimo(module);
     bind_onebit(module);

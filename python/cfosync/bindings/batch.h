@@ -8,7 +8,9 @@ using Results = std::vector<std::optional<gr::cfosync::kernel::Estimate>>;
 // One array per field and per key of `extras`. An absent result is not `valid`: it has an offset
 // of 0 that could be anything, and NaN elsewhere.
 py::dict columns(const Results& results, std::initializer_list<const char*> extras = {});
+py::dict columns(const std::vector<gr::cfosync::kernel::Guess>& guesses);
 
+void bind_blind(py::module_& module);
 void bind_bursts(py::module_& module);
 void bind_mumimo(py::module_& module);
 void bind_onebit(py::module_& module);

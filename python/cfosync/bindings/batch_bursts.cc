@@ -18,7 +18,7 @@ py::dict scan(Scanner& scanner, const Array<cfloat>& samples)
     py::array_t<Index> offsets(estimates.size());
     std::transform(estimates.begin(), estimates.end(), offsets.mutable_data(),
                    std::mem_fn(&Estimate::offset));
-    auto table = columns({estimates.begin(), estimates.end()});
+    auto table = columns(Results{estimates.begin(), estimates.end()});
     table["offset"] = offsets;
     return table;
 }

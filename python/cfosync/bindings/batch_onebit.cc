@@ -13,8 +13,7 @@ OneBit::Settings settings_for(const Array<cdouble>& pilots, int antennas, const 
                               const py::object& model)
 {
     const int users = int(pilots.shape(0)), length = int(pilots.shape(1));
-    return {users,        antennas, length,
-            flat(pilots), method,   wrap_network(model, {antennas, length}, users)};
+    return {users, antennas, length, flat(pilots), method, wrap_network(model, users)};
 }
 
 py::dict estimate_onebit(const Array<cfloat>& blocks, const Array<cdouble>& pilots,
@@ -23,18 +22,12 @@ py::dict estimate_onebit(const Array<cfloat>& blocks, const Array<cdouble>& pilo
 {
     OneBit estimator(settings_for(pilots, int(blocks.shape(1)), method, model));
     estimator.set_limits(limits);
-    std::vector<OneBit::User> users(blocks.shape(0) * pilots.shape(0));
+    std::vector<Guess> users(blocks.shape(0) * pilots.shape(0));
     {
         const py::gil_scoped_release unlocked;
         estimator.estimate(blocks.data(), blocks.shape(0), users.data());
     }
-    Results results;
-    for (const auto& user : users)
-        results.push_back(user.estimate);
-    auto table = columns(results);
-    std::transform(users.begin(), users.end(), table["valid"].cast<Array<bool>>().mutable_data(),
-                   std::mem_fn(&OneBit::User::valid));
-    return table;
+    return columns(users);
 }
 
 onebit_cfo::sptr resr_block(const py::object& model, int antennas, bool vector_input, int period,

@@ -2,8 +2,7 @@
 
 using namespace gr::cfosync::kernel;
 
-std::optional<Network> wrap_network(const py::object& model, std::vector<py::ssize_t> shape,
-                                    py::ssize_t outputs)
+std::optional<Network> wrap_network(const py::object& model, py::ssize_t outputs)
 {
     if (model.is_none())
         return std::nullopt;
@@ -12,13 +11,12 @@ std::optional<Network> wrap_network(const py::object& model, std::vector<py::ssi
         const py::gil_scoped_acquire locked;
         delete object;
     });
-    shape.insert(shape.begin(), 0);
-    const auto infer = [=](const cfloat* inputs, Index count, Belief* beliefs) mutable {
+    const auto infer = [=](const cfloat* inputs, Index count, Index size, Belief* beliefs) {
         const py::gil_scoped_acquire locked;
-        shape[0] = count;
         try {
-            const auto [means, stds] = held->attr("infer")(Array<cfloat>(shape, inputs, py::none()))
-                                           .cast<std::pair<Array<double>, Array<double>>>();
+            const auto [means, stds] =
+                held->attr("infer")(Array<cfloat>({count, size}, inputs, py::none()))
+                    .cast<std::pair<Array<double>, Array<double>>>();
             for (Index k = 0; k < std::min({count * outputs, means.size(), stds.size()}); ++k)
                 beliefs[k] = {means.data()[k], stds.data()[k]};
         } catch (py::error_already_set& error) {

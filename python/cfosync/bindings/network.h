@@ -4,7 +4,7 @@
 
 #include "kernel/network.h"
 
-// A kernel's view of a Python model: an object with `cfo_range`, and `infer(inputs)`, which returns
+// A kernel's view of a Python model: an object with `cfo_range`, and `infer(rows)`, which returns
 // the means and the deviations. Nothing for None.
-std::optional<gr::cfosync::kernel::Network>
-wrap_network(const py::object& model, std::vector<py::ssize_t> input_shape, py::ssize_t outputs);
+std::optional<gr::cfosync::kernel::Network> wrap_network(const py::object& model,
+                                                         py::ssize_t outputs);

@@ -47,6 +47,19 @@ def at_least(least: int) -> Callable[[str], int]:
     return whole_number
 
 
+def carrier_bins(text: str) -> list[int]:
+    """`-26..-1,1..26`: single bins, and runs that include both ends."""
+    bins: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*([+-]?\d{1,5})(?:\s*\.\.\s*([+-]?\d{1,5}))?\s*", part, re.ASCII)
+        if not match or int(match[2] or match[1]) < int(match[1]) or len(bins) > 1 << 16:
+            raise ValueError(
+                f"--carriers must be bins and runs like -26..-1,1..26, not {part!r:.40}"
+            )
+        bins += range(int(match[1]), int(match[2] or match[1]) + 1)
+    return bins
+
+
 def printable(text: str) -> str:
     """With line breaks and terminal escapes spelled out."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -14,11 +14,11 @@ import numpy as np
 
 from .._model import Model
 from ..io.atomic import atomic_write, naming_errors, refuse_overwrite
-from . import train_resr
+from . import train_fnn, train_resr
 from .arguments import Subparsers, at_least, printable
 from .progress import progress_bar
 
-_NETWORKS = {"resr": train_resr}
+_NETWORKS = {"resr": train_resr, "fnn": train_fnn}
 _LOG_SECONDS = 30
 
 
@@ -97,11 +97,12 @@ def _make(job: Any, args: argparse.Namespace, inputs: list[Path]) -> bytes:
         history = loop.train(network, task.draw, plan, _checkpoint(job.out), show)
 
     rng = np.random.default_rng([args.seed, 1])
-    held_out = [task.draw(rng) for _ in range(max(2 * args.test_size // task.batch, 3))]
+    held_out = [task.draw_unseen(rng) for _ in range(max(2 * args.test_size // task.batch, 3))]
     graph = loop.export(
         network, [held_out[0][0][:2], *(x for x, _ in held_out[:3])], task.free_axes
     )
     contract = {**task.contract(), "std_scale": 1.0, "command": command, "seed": args.seed}
+    contract["parameters"] = size
     raw = Model(loop.with_contract(graph, contract), args.network)
     outputs = [(raw.run(x), truth) for x, truth in held_out]
     contract["std_scale"] = loop.error_scale(

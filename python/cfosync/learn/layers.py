@@ -1,9 +1,15 @@
-"""Layers that the shipped ResR shares with the printed one."""
+"""Layers that the networks share."""
 
 from collections.abc import Callable
 
+import numpy as np
 import torch
 from torch import Tensor, nn
+
+
+def real_form(rows: np.ndarray) -> Tensor:
+    """The real matrix that acts on real parts followed by imaginary ones as `rows` does."""
+    return torch.tensor(np.block([[rows.real, rows.imag], [-rows.imag, rows.real]])).float()
 
 
 def selu(x: Tensor) -> Tensor:

@@ -12,7 +12,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from .layers import ResidualStack, Selu, constant_start, selu
+from .layers import ResidualStack, Selu, constant_start, real_form, selu
 
 _STAGES = (3, 3, 3)
 _WIDTH, _MEMORY = 16, 32
@@ -25,10 +25,6 @@ class Basis(NamedTuple):
     slopes: Tensor  # their derivatives by the offsets
     columns: Tensor  # the waves, transposed
     fit: Tensor  # fit @ samples gives the least-squares gains
-
-
-def _real_form(rows: np.ndarray) -> Tensor:
-    return torch.tensor(np.block([[rows.real, rows.imag], [-rows.imag, rows.real]])).float()
 
 
 def _log(values: Tensor) -> Tensor:
@@ -57,11 +53,11 @@ class LeastSquares(nn.Module):
         filters = np.einsum("knm,kgm->kgn", whitening, trials)
         filters /= np.sqrt(np.sum(trials.conj() * filters, axis=-1, keepdims=True).real)
         for name, value in {
-            "bank": _real_form(filters.reshape(-1, self.length)),
+            "bank": real_form(filters.reshape(-1, self.length)),
             "grid": torch.tensor(grid).float(),
             "time": torch.tensor(np.tile(time, 2)).float(),
-            "pilots": _real_form(pilots),
-            "quarter_turned": _real_form(1j * pilots),
+            "pilots": real_form(pilots),
+            "quarter_turned": real_form(1j * pilots),
             "twice_identity": 2 * torch.eye(2 * self.users),
         }.items():
             self.register_buffer(name, value, persistent=False)

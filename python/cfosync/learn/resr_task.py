@@ -52,6 +52,8 @@ class ResrTask:
         blocks = self._blocks(rng, channels, rng.uniform(*self.snr_range, self.batch))
         return network_input(blocks.samples, self.quantised), blocks.cfo
 
+    draw_unseen = draw
+
     def contract(self) -> dict[str, Any]:
         return {
             "kind": "resr",

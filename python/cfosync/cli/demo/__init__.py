@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arguments import Subparsers, at_least
 from ..picture import saved_figure
-from . import array, bursts, tone, uplink
+from . import array, bursts, continuous, tone, uplink
 
 _SCENES = {
     "schmidl-cox": bursts.schmidl_cox_scene,
@@ -15,6 +15,7 @@ _SCENES = {
     "tone": tone.tone_scene,
     "mumimo": uplink.uplink_scene,
     "onebit": array.array_scene,
+    "blind": continuous.blind_scene,
 }
 
 

@@ -3,9 +3,10 @@
 from .array import OneBit
 from .base import Signal
 from .bursts import SchmidlCox, Wifi
+from .continuous import Blind
 from .tone import Tone
 from .uplink import MuMimo
 
-SIGNALS: tuple[type[Signal], ...] = (Wifi, SchmidlCox, Tone, MuMimo, OneBit)
+SIGNALS: tuple[type[Signal], ...] = (Wifi, SchmidlCox, Tone, Blind, MuMimo, OneBit)
 
 __all__ = ["SIGNALS", "Signal"]

@@ -1,0 +1,41 @@
+#include "blocks/blind_cfo_impl.h"
+
+#include "kernel/blind_scanner.h"
+#include "stream/tagging_block.h"
+
+namespace gr::cfosync
+{
+namespace
+{
+
+class blind_cfo_impl : public blind_cfo, public TaggingBlock
+{
+public:
+    blind_cfo_impl(std::unique_ptr<kernel::Scanner> scanner, const RadioState& radio,
+                   const std::string& method)
+        : gr::block("blind_cfo", inputs(1), outputs(1)),
+          TaggingBlock(std::move(scanner), radio, method, false)
+    {
+    }
+};
+
+} // namespace
+
+blind_cfo::sptr make_blind_block(std::unique_ptr<kernel::Blind> estimator,
+                                 const std::string& method, int symbols, const RadioState& radio)
+{
+    return gnuradio::make_block_sptr<blind_cfo_impl>(
+        std::make_unique<kernel::BlindScanner>(std::move(estimator), symbols), radio, method);
+}
+
+blind_cfo::sptr blind_cfo::make(int fft_len, int cp_len, const std::vector<int>& carriers,
+                                const std::string& method, int symbols, double samp_rate,
+                                double center_freq)
+{
+    return make_blind_block(
+        std::make_unique<kernel::Blind>(kernel::OfdmLayout(fft_len, cp_len, carriers), method,
+                                        std::nullopt),
+        method, symbols, RadioState(samp_rate, center_freq));
+}
+
+} // namespace gr::cfosync

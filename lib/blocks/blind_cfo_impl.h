@@ -1,0 +1,15 @@
+#pragma once
+
+#include <gnuradio/cfosync/blind_cfo.h>
+
+#include "kernel/blind.h"
+#include "stream/radio_state.h"
+
+namespace gr::cfosync
+{
+
+// Also behind the method "fnn", whose estimator holds a network that calls into Python.
+blind_cfo::sptr make_blind_block(std::unique_ptr<kernel::Blind> estimator,
+                                 const std::string& method, int symbols, const RadioState& radio);
+
+} // namespace gr::cfosync

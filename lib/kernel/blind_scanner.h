@@ -1,0 +1,30 @@
+#pragma once
+
+#include "kernel/blind.h"
+#include "kernel/scanner.h"
+#include "kernel/symbol_timing.h"
+
+namespace gr::cfosync::kernel
+{
+
+// Cuts a stream into windows of so many symbols, finds the timing in each and estimates.
+class BlindScanner : public Scanner
+{
+public:
+    BlindScanner(std::unique_ptr<Blind> estimator, int symbols);
+
+private:
+    void begin_segment() override { d_next = first(); }
+    Index scan(Index readable) override;
+    void measure(Index length);
+    Index first_path();
+
+    const std::unique_ptr<Blind> d_estimator;
+    const Index d_prefix, d_window;
+    SymbolTiming d_timing;
+    std::vector<cfloat> d_centred;
+    std::vector<Index> d_starts;
+    Index d_next = 0;
+};
+
+} // namespace gr::cfosync::kernel
