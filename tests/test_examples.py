@@ -13,6 +13,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 
 # The offsets in hertz, by user, that a flowgraph's estimators must report after a live change.
 EXPECTED = {
+    "onebit_downlink": ("cfo_hz=-150", [-150], 3),
     "blind_ofdm": ("cfo_hz=-41000", [-41000], 100),
     "onebit_array": ("cfo_1=-300", [350, -300], 40),
     "uplink_mumimo": ("method='modified' cfo_1=-20", [1040, 980], 3),

@@ -48,6 +48,7 @@ def test_frame_holds_preamble_training_pilots_and_data(rng):
     data = channel.qam(rng, 16, 3, 5, 234)
     samples = mumimo.frame(data)
     training, pilots = mumimo.layout(5)
+    assert np.abs(samples[:, : 5 * 288]).max() ** 2 < 10
     carriers = demodulate(samples, 256, 32)
     assert sorted(np.fft.fftfreq(256, 1 / 256)[pilots[0] != 0]) == [
         -116,

@@ -9,11 +9,11 @@ namespace gr::cfosync::kernel
 namespace
 {
 
-// Fixed signs with no structure that a burst detector could take for a preamble.
+// Fixed signs with no structure that would make high peaks, or pass for a preamble.
 float fixed_sign(std::uint64_t n)
 {
     for (int round = 0; round < 3; ++round)
-        n = (n + 1 + (n >> 29)) * 0x9e3779b97f4a7c15;
+        n = ((n + 1) ^ (n >> 29)) * 0x9e3779b97f4a7c15;
     return n >> 63 ? -1 : 1;
 }
 

@@ -7,10 +7,10 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__
-from . import demo, estimate, train
+from . import demo, estimate, reproduce, train
 from .arguments import Parser, printable
 
-_COMMANDS = (demo, estimate, train)
+_COMMANDS = (demo, estimate, reproduce, train)
 
 
 class _Warnings(logging.Handler):

@@ -17,7 +17,7 @@ class Job:
 
 
 def require_torch() -> None:
-    if not all(importlib.util.find_spec(name) for name in ("torch", "onnx", "scipy")):
+    if not all(importlib.util.find_spec(name) for name in ("torch", "onnx")):
         raise ValueError(
             "training needs PyTorch: run scripts/setup train, or pip install '.[train]'"
         )

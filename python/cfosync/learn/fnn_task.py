@@ -10,7 +10,7 @@ from torch import nn
 from .. import blind
 from .._fnn import FnnModel, Layout, network_input
 from .._model import Model
-from ..sim.continuous import ofdm_rows
+from ..sim.continuous import ofdm_rows, within_range
 from .fnn import Fnn, PrintedFnn
 from .loop import WithFixedError
 
@@ -86,11 +86,7 @@ class FnnTask:
             }
             for method in ("prefix", "mle"):
                 found = blind.estimate(rows, layout.fft_len, layout.cp_len, layout.carriers, method)
-                guess = found.cfo * layout.fft_len
-                # Told the range, as the network is.
-                guesses[method] = guess - np.sign(guess - middle) * np.ceil(
-                    np.abs(guess - np.clip(guess, *self.cfo_range))
-                )
+                guesses[method] = within_range(found.cfo * layout.fft_len, self.cfo_range)
             for name, guess in guesses.items():
                 error = np.clip(guess, *self.cfo_range) - cfo
                 table.setdefault(name, {})[f"{snr_db:g} dB"] = f"{np.mean(error**2):.2e}"

@@ -34,3 +34,9 @@ def ofdm_rows(
     return heard + deviation * rng.standard_normal((rows, 2 * heard.shape[1]), np.float32).view(
         np.complex64
     )
+
+
+def within_range(guess: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
+    """As if told the range: slips past it are undone, and near misses clipped."""
+    beyond = guess - np.clip(guess, limits[0] - 0.1, limits[1] + 0.1)
+    return np.clip(guess - np.sign(beyond) * np.ceil(np.abs(beyond)), *limits)

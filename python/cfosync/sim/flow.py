@@ -1,8 +1,10 @@
 """Runs arrays through blocks in a real flowgraph."""
 
+import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -79,3 +81,17 @@ def run(
         [record for record in found if "fault" not in record],
         [record for record in found if "fault" in record],
     )
+
+
+def through(block: Any, items: np.ndarray, output_type: type) -> np.ndarray:
+    """A large array through a block with one input and one output. Files are far quicker than the
+    vector source and sink, which convert item by item."""
+    with tempfile.TemporaryDirectory() as folder:
+        source, sink = Path(folder, "in"), Path(folder, "out")
+        items.tofile(source)
+        graph, writer = gr.top_block(), blocks.file_sink(np.dtype(output_type).itemsize, str(sink))
+        graph.connect(blocks.file_source(items.itemsize, str(source)), block, writer)
+        graph.run()
+        writer.close()
+        writer.do_update()
+        return np.fromfile(sink, output_type)
