@@ -1,18 +1,13 @@
-import json
-import os
 import re
-import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
-
-EXAMPLES = Path(__file__).parents[1] / "examples"
+from gnuradio import cfosync
+from support.flowgraphs import EXAMPLES, python, run_example
 
 # The offsets in hertz, by user, that a flowgraph's estimators must report after a live change.
 EXPECTED = {
+    "wifi_logger": ("cfo_hz=-9000", [-9000], 50),
     "onebit_downlink": ("cfo_hz=-150", [-150], 3),
     "blind_ofdm": ("cfo_hz=-41000", [-41000], 100),
     "onebit_array": ("cfo_1=-300", [350, -300], 40),
@@ -21,39 +16,31 @@ EXPECTED = {
 }
 
 
-def python(*args, folder):
-    environment = {
-        **os.environ,
-        "HOME": str(folder),
-        "QT_QPA_PLATFORM": "offscreen",
-        "GRC_BLOCKS_PATH": str(Path(sys.prefix, "share/gnuradio/grc/blocks")),
-    }
-    done = subprocess.run(
-        [sys.executable, *args], cwd=folder, env=environment, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
 @pytest.mark.parametrize("name", sorted(path.stem for path in EXAMPLES.glob("*.grc")))
 def test_flowgraph_compiles_and_estimates(name, tmp_path):
     pytest.importorskip("gnuradio.qtgui")
-    python(shutil.which("grcc"), "-o", ".", EXAMPLES / f"{name}.grc", folder=tmp_path)
-    setting, offsets, tolerance = EXPECTED[name]
-    runner = Path(__file__).parent / "support/run_flowgraph.py"
-    python(
-        runner,
-        f"{name}.py",
-        str(4000 if "array" in name else 60),
-        *setting.split(),
-        folder=tmp_path,
-    )
-    found = json.loads((tmp_path / f"{name}.json").read_text())
-    assert found
-    for records in found.values():
-        for user, offset in enumerate(offsets):
-            hertz = [r["cfo_hz"] for r in records[-30:] if r.get("user", 0) == user]
-            assert np.median(hertz) == pytest.approx(offset, abs=tolerance)
+    if name.startswith("transmit"):
+        assert run_example(name, tmp_path, 0) == {}
+    elif name == "ofdm_link":
+        run_example(name, tmp_path, 0)
+        payloads = (tmp_path / "payloads.txt").read_bytes()
+        assert payloads.count(b"Hello over the stock OFDM link! ") * 32 == len(payloads) > 300
+    else:
+        setting, offsets, tolerance = EXPECTED[name]
+        found = run_example(
+            name, tmp_path, {"onebit_array": 4000, "wifi_logger": 300}.get(name, 60), setting
+        )
+        assert found
+        for records in found.values():
+            for user, offset in enumerate(offsets):
+                hertz = [r["cfo_hz"] for r in records[-30:] if r.get("user", 0) == user]
+                assert np.median(hertz) == pytest.approx(offset, abs=tolerance)
+
+
+def test_the_flowgraphs_cover_every_block():
+    text = "".join(path.read_text() for path in EXAMPLES.glob("*.grc"))
+    names = {name for name in cfosync.__all__ if callable(getattr(cfosync, name))}
+    assert set(re.findall(r"id: cfosync_(\w+)", text)) == names
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in EXAMPLES.glob("*.py")))

@@ -4,6 +4,7 @@ import os
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from gnuradio import cfosync, gr
 from gnuradio.grc.core.platform import Platform
@@ -37,7 +38,9 @@ def place(platform, name, **values):
 @pytest.mark.parametrize("name", BLOCKS)
 def test_defaults_build_the_block_and_its_callbacks_run(platform, name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    block, errors = place(platform, name)
+    np.zeros(9, "<c8").tofile("x.cf32")
+    values = {"path": "x.cf32", "samp_rate": "1e6"} if name == "recording_source" else {}
+    block, errors = place(platform, name, **values)
     assert not errors
     assert block.category[-1] == "CFO Sync" and len(block.documentation[""]) > 80
     scope = {"samp_rate": 1e6}

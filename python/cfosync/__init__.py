@@ -17,8 +17,10 @@ from ._native import (
     onebit_cfo,
     onebit_quantizer,
     schmidl_cox,
+    source_switch,
     wifi_sync,
 )
+from ._recording_block import recording_source
 from ._resr_block import resr_cfo
 
 __version__ = "1.0.0"
@@ -39,8 +41,10 @@ __all__ = [
     "onebit",
     "onebit_cfo",
     "onebit_quantizer",
+    "recording_source",
     "resr_cfo",
     "schmidl_cox",
+    "source_switch",
     "tone",
     "wifi_sync",
 ]

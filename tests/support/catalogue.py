@@ -60,6 +60,7 @@ def _continuous(rng):
 
 
 CASES = {
+    "source_switch": Case(cfosync.source_switch, _frames, 1, False),
     "blind_cfo": Case(lambda: cfosync.blind_cfo(64, 11, range(40), symbols=30), _continuous),
     "blind_prefix": Case(
         lambda: cfosync.blind_cfo(64, 11, None, "prefix", symbols=30), _continuous

@@ -10,9 +10,13 @@ import numpy as np
 COMMAND = [sys.executable, str(Path(sys.executable).with_name("cfosync"))]
 
 
-def cfosync(*args, status=0, **options):
+def cfosync(*args, status=0, launcher=(), **options):
     done = subprocess.run(
-        [*COMMAND, *map(str, args)], capture_output=True, text=True, timeout=170, **options
+        [*launcher, *COMMAND, *map(str, args)],
+        capture_output=True,
+        text=True,
+        timeout=170,
+        **options,
     )
     assert done.returncode == status, done.stderr
     return done

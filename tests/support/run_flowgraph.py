@@ -30,8 +30,10 @@ graph.show()
 for name, value in (setting.split("=") for setting in settings):
     getattr(graph, f"set_{name}")(ast.literal_eval(value))
 
-deadline = time.monotonic() + 60
-while time.monotonic() < deadline and any(s.num_messages() < int(wanted) for s in stores.values()):
+started = time.monotonic()
+while (elapsed := time.monotonic() - started) < 60 and (
+    elapsed < 1.5 or any(store.num_messages() < int(wanted) for store in stores.values())
+):
     application.processEvents()
     time.sleep(0.01)
 graph.grab().save(str(Path(script).with_suffix(".png")))

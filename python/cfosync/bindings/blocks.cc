@@ -11,6 +11,7 @@
 #include <gnuradio/cfosync/onebit_cfo.h>
 #include <gnuradio/cfosync/onebit_quantizer.h>
 #include <gnuradio/cfosync/schmidl_cox.h>
+#include <gnuradio/cfosync/source_switch.h>
 #include <gnuradio/cfosync/wifi_sync.h>
 
 using namespace gr::cfosync;
@@ -114,4 +115,8 @@ void bind_blocks(py::module_& module)
              py::kw_only(), "pilots"_a = py::tuple(), "vector_input"_a = false, "period"_a = 0,
              "start"_a = 0, "trigger_tag"_a = "", "cfo_limits"_a = py::none(), "samp_rate"_a = 1.0,
              "center_freq"_a = 0.0);
+
+    bind_block<source_switch>(module, "source_switch",
+                              "A radio if one is connected, else a simulation.")
+        .def(py::init(&source_switch::make), "channels"_a = 1);
 }

@@ -7,15 +7,17 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__
-from . import demo, estimate, reproduce, train
+from . import companion, demo, doctor, estimate, reproduce, train
 from .arguments import Parser, printable
 
-_COMMANDS = (demo, estimate, reproduce, train)
+_COMMANDS = (demo, estimate, reproduce, train, companion, doctor)
 
 
 class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        print(f"cfosync: warning: {printable(record.getMessage())}", file=sys.stderr)
+        # An error also arrives as an exception, and is printed then.
+        if record.levelno < logging.ERROR:
+            print(f"cfosync: warning: {printable(record.getMessage())}", file=sys.stderr)
 
 
 def build_parser() -> Parser:

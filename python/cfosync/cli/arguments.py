@@ -1,6 +1,7 @@
 """argparse, with one-line errors and typed quantities."""
 
 import argparse
+import math
 import re
 from collections.abc import Callable
 from typing import Any, NoReturn
@@ -30,6 +31,18 @@ def hertz(text: str) -> float:
 
 def positive_hertz(text: str) -> float:
     if (value := hertz(text)) <= 0:
+        raise argparse.ArgumentTypeError(f"must be above 0, not {text}")
+    return value
+
+
+def finite_number(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise argparse.ArgumentTypeError(f"must be finite, not {text}")
+    return value
+
+
+def positive_number(text: str) -> float:
+    if (value := finite_number(text)) <= 0:
         raise argparse.ArgumentTypeError(f"must be above 0, not {text}")
     return value
 

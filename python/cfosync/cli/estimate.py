@@ -7,10 +7,19 @@ from pathlib import Path
 
 from ..io.atomic import refuse_overwrite
 from ..io.formats import open_recording
-from ..io.recording import Overrides
+from ..io.recording import Overrides, Recording
+from ..io.usrp import PREFIX, RadioSettings, open_usrp
 from ..io.writer import open_writer, output_paths
 from . import picture
-from .arguments import Subparsers, at_least, positive_hertz, printable
+from .arguments import (
+    Subparsers,
+    at_least,
+    finite_number,
+    hertz,
+    positive_hertz,
+    positive_number,
+    printable,
+)
 from .pipeline import Pipeline
 from .rows import CsvRows, JsonRows, Rows, TableRows
 from .signals import SIGNALS, Signal
@@ -33,7 +42,10 @@ def register(commands: Subparsers) -> None:
 def _add_options(parser: argparse.ArgumentParser, signal: type[Signal], correct: bool) -> None:
     parser.set_defaults(run=_run, signal=signal, output=None, channel=None)
     parser.add_argument(
-        "sources", metavar="SOURCE", nargs=1 if correct else "+", help="a recording"
+        "sources",
+        metavar="SOURCE",
+        nargs=1 if correct else "+",
+        help="a recording, - for standard input, or usrp:DEVICE_ARGS",
     )
     if correct:
         parser.add_argument(
@@ -49,6 +61,17 @@ def _add_options(parser: argparse.ArgumentParser, signal: type[Signal], correct:
     if not signal.all_channels:
         source.add_argument("--channel", type=at_least(0), metavar="K", help="the one to use")
 
+    source.add_argument(
+        "--duration", type=positive_number, metavar="S", help="stop after this long"
+    )
+
+    radio = parser.add_argument_group("USRP (it also takes --rate, --freq and --channels)")
+    radio.add_argument("--gain", type=finite_number, metavar="DB")
+    radio.add_argument("--antenna", metavar="NAME", help="such as RX2 or TX/RX")
+    radio.add_argument("--clock-source", metavar="NAME", help="internal, external or gpsdo")
+    radio.add_argument("--time-source", metavar="NAME", help="internal, external or gpsdo")
+    radio.add_argument("--lo-offset", type=hertz, metavar="HZ", help="moves DC out of the way")
+
     report = parser.add_argument_group("report")
     style = report.add_mutually_exclusive_group()
     style.add_argument("--json", action="store_true", help="print one JSON record a line")
@@ -56,12 +79,21 @@ def _add_options(parser: argparse.ArgumentParser, signal: type[Signal], correct:
     report.add_argument("--plot", type=Path, metavar="FILE", help="save a plot: .png, .svg, .pdf")
 
 
-def _run(args: argparse.Namespace) -> None:
+def _open(name: str, args: argparse.Namespace) -> Recording:
     given = Overrides(args.rate, args.freq, args.datatype, args.channels)
+    radio = RadioSettings(
+        args.gain, args.antenna, args.clock_source, args.time_source, args.lo_offset
+    )
+    if name.startswith(PREFIX):
+        return open_usrp(name, given, radio)
+    if radio != RadioSettings():
+        raise ValueError(f"{name}: the USRP options are only for a usrp: source")
+    return open_recording(name, given)
+
+
+def _run(args: argparse.Namespace) -> None:
     # Check every source and parameter before the first row is printed.
-    signals: list[Signal] = [
-        args.signal(args, open_recording(name, given)) for name in args.sources
-    ]
+    signals: list[Signal] = [args.signal(args, _open(name, args)) for name in args.sources]
     for signal in signals[1:]:
         signal.build()
     outputs = [*(output_paths(args.output) if args.output else []), *filter(None, [args.plot])]
@@ -87,6 +119,8 @@ def _measure(signal: Signal, rows: Rows) -> Summary:
         pipeline.run([rows.add, summary.add], writer)
         sys.stdout.flush()
     lines = [printable(line) for line in signal.summarise(summary)]
+    if pipeline.overflows is not None:
+        lines.append(f"  {'overflows':<12}{pipeline.overflows}")
     if output:
         lines.append(printable(f"wrote {' and '.join(map(str, output_paths(output)))}"))
     rows.end(lines)

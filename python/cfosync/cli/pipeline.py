@@ -13,6 +13,7 @@ from gnuradio import gr
 
 from .._native import record_to_dict
 from ..io.source import WORK_DONE, RecordingSource, enlarge_buffers
+from ..io.usrp import Usrp, UsrpRelay
 from ..io.writer import Writer
 from ..sim.flow import record_ports
 from .progress import progress_bar
@@ -69,13 +70,38 @@ class Pipeline:
         self._signal = signal
         self._blocks = signal.build()
         self._taps = signal.taps()
-        self._source = RecordingSource(signal.source, signal.channels)
+        source, seconds = signal.source, signal.args.duration
+        limit = seconds and max(round(min(seconds * source.rate, 2.0**62)), 1)
+        self._total = min(filter(None, [limit, source.samples]), default=None)
+        self._latest: dict[str, Any] | None = None
+        self._source: UsrpRelay | RecordingSource = (
+            UsrpRelay(source, signal.channels, limit)
+            if isinstance(source, Usrp)
+            else RecordingSource(source, signal.channels, limit)
+        )
+
+    @property
+    def overflows(self) -> int | None:
+        return self._source.overflows
+
+    def _remember(self, record: dict[str, Any]) -> None:
+        self._latest = record
+
+    def _status(self) -> str:
+        latest = self._latest
+        text = (
+            f"{latest['cfo_hz']:+.1f} Hz, SNR {latest['snr_db']:.1f} dB" if latest else "no signal"
+        )
+        return text if self.overflows is None else f"{text}, overflows: {self.overflows}"
 
     def run(self, consumers: Sequence[Consumer], writer: Writer | None) -> None:
         channels = len(self._signal.channels)
         outputs = self._signal.output_count()
-        collector = _Collector(outputs, consumers, self._signal.report_fault, writer)
+        collector = _Collector(
+            outputs, [*consumers, self._remember], self._signal.report_fault, writer
+        )
         graph = gr.top_block()
+        self._source.connect_in(graph)
         for block in self._blocks:
             enlarge_buffers(block, outputs)
         for port in range(channels):
@@ -99,11 +125,16 @@ class Pipeline:
             graph.start()
             waiter = threading.Thread(target=graph.wait)
             waiter.start()
-            with progress_bar(source.name, source.samples) as show:
+            patience = 15
+            with progress_bar(source.name, self._total) as show:
                 while waiter.is_alive():
                     waiter.join(0.2)
-                    show(self._source.samples_sent)
-        if interrupted.is_set():
+                    show(self._source.samples_sent, self._status())
+                    # A radio that has stopped sending never lets the stream drain.
+                    patience -= interrupted.is_set() and self.overflows is not None
+                    if patience == 0:
+                        graph.stop()
+        if interrupted.is_set() and not source.live:
             raise KeyboardInterrupt
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, ClassVar
 
 import numpy as np
 
@@ -46,6 +46,8 @@ class Recording:
     captures: list[Capture]
     other_paths: list[Path] = field(default_factory=list)
     sigmf: dict[str, Any] = field(default_factory=dict)
+    planar: bool = False  # one channel after the other, not interleaved
+    live: ClassVar[bool] = False  # of unknown length: an interrupt is the usual way to end it
 
     @property
     def samples(self) -> int:
@@ -61,17 +63,29 @@ class Recording:
 
     def chunks(self, length: int) -> Iterator[tuple[Capture | None, np.ndarray]]:
         """`(channels, at most length)` samples, each with the capture that it begins, if any."""
-        frame = self.datatype.size * self.channels
         with self.data_path.open("rb") as file:
             for capture in self.captures:
-                file.seek(capture.byte_start)
                 for done in range(0, capture.samples, length):
-                    wanted = min(length, capture.samples - done) * frame
-                    raw = file.read(wanted)
-                    if len(raw) < wanted:
-                        raise ValueError(f"{self.name} shrank while it was being read")
-                    samples = self.datatype.decode(raw).reshape(-1, self.channels).T
-                    yield (None if done else capture), samples
+                    count = min(length, capture.samples - done)
+                    yield (None if done else capture), self._read(file, capture, done, count)
+
+    def decode(self, raw: bytes) -> np.ndarray:
+        samples = self.datatype.decode(raw)
+        return (
+            samples.reshape(self.channels, -1)
+            if self.planar
+            else samples.reshape(-1, self.channels).T
+        )
+
+    def _read(self, file: BinaryIO, capture: Capture, start: int, count: int) -> np.ndarray:
+        planes = self.channels if self.planar else 1
+        step, pieces = self.datatype.size * self.channels // planes, []
+        for plane in range(planes):
+            file.seek(capture.byte_start + (plane * capture.samples + start) * step)
+            pieces.append(file.read(count * step))
+            if len(pieces[-1]) < count * step:
+                raise ValueError(f"{self.name} shrank while it was being read")
+        return self.decode(b"".join(pieces))
 
 
 def settle(name: str, flag: str, given: Any, stored: Any) -> Any:

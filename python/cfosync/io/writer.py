@@ -39,10 +39,12 @@ def output_paths(path: Path) -> list[Path]:
 class Writer:
     def __init__(self, path: Path, data: BinaryIO, annotations: TextIO | None) -> None:
         self._path, self._data, self._annotations = path, data, annotations
+        self.samples = 0
 
     def add_samples(self, channels: Sequence[np.ndarray]) -> None:
         with naming_errors(self._path):
             self._data.write(np.stack(channels, axis=1).astype("<c8", copy=False).data)
+        self.samples += len(channels[0])
 
     def add_record(self, record: dict[str, Any]) -> None:
         if self._annotations:
@@ -64,20 +66,27 @@ def open_writer(path: Path, source: Recording, channels: int) -> Iterator[Writer
         data = stack.enter_context(atomic_write(data_path))
         # Annotations wait on disk, so that memory does not grow with the recording.
         spool = stack.enter_context(tempfile.TemporaryFile("w+", dir=path.parent)) if meta else None
-        yield Writer(data_path, data, spool)
+        yield (writer := Writer(data_path, data, spool))
         # Flush both before either takes its name.
         with naming_errors(path):
             data.flush()
             if meta and spool:
                 spool.seek(0)
-                _write_metadata(meta, source, channels, map(json.loads, spool))
+                _write_metadata(meta, source, channels, writer.samples, map(json.loads, spool))
                 meta.flush()
 
 
 def _write_metadata(
-    file: BinaryIO, source: Recording, channels: int, estimates: Iterator[dict[str, Any]]
+    file: BinaryIO,
+    source: Recording,
+    channels: int,
+    samples: int,
+    estimates: Iterator[dict[str, Any]],
 ) -> None:
     import sigmf  # slow to import
+
+    def start(entry: dict[str, Any]) -> int:
+        return entry["core:sample_start"]
 
     old = source.sigmf.get("global", {})
     extensions = old.get("core:extensions")
@@ -98,14 +107,19 @@ def _write_metadata(
         ],
         "cfosync:format_version": FORMAT_VERSION,
     }
-    head = json.dumps({"global": header, "captures": list(_captures(source))}, indent=2)
+    head = json.dumps(
+        {
+            "global": header,
+            "captures": [c for c in _captures(source) if start(c) < max(samples, 1)],
+        },
+        indent=2,
+    )
     file.write(head.removesuffix("\n}").encode() + b',\n  "annotations": [')
 
-    def start(annotation: dict[str, Any]) -> int:
-        return annotation["core:sample_start"]
-
     kept = [
-        a for a in source.sigmf.get("annotations", []) if type(a.get("core:sample_start")) is int
+        a
+        for a in source.sigmf.get("annotations", [])
+        if type(a.get("core:sample_start")) is int and 0 <= start(a) < samples
     ]
     for index, annotation in enumerate(heapq.merge(sorted(kept, key=start), estimates, key=start)):
         file.write(f"{',' if index else ''}\n    {json.dumps(annotation)}".encode())

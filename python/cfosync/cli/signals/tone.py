@@ -59,7 +59,7 @@ class Tone(Signal):
 
     def _window(self) -> int:
         return self.args.fft_len or max(
-            min(_USUAL_WINDOW, self.source.samples or _USUAL_WINDOW), 32
+            min(_USUAL_WINDOW, (not self.source.live and self.source.samples) or _USUAL_WINDOW), 32
         )
 
     def build(self) -> list[Any]:

@@ -1,0 +1,93 @@
+"""`cfosync doctor`: checks the installation. It opens no device."""
+
+import argparse
+import importlib
+import shutil
+
+import numpy as np
+from gnuradio import gr
+
+from .. import _native, ls_dft_cfo
+from .._fnn import load_fnn
+from .._resr import load_resr
+from ..io.usrp import INSTALL_HINT
+from ..sim import channel, flow
+from .arguments import Subparsers, printable
+from .companion import definitions_folder
+
+_REINSTALL = "delete .venv and run scripts/setup, or install the package again"
+
+
+def register(commands: Subparsers) -> None:
+    commands.add_parser("doctor", help="check the installation").set_defaults(run=_run)
+
+
+def _gnuradio() -> str:
+    if not gr.version().lstrip("v").startswith("3.10"):
+        raise ValueError(f"this is {gr.version()}")
+    return gr.version()
+
+
+def _bindings() -> str:
+    found = flow.run(ls_dft_cfo(64, 0.1), channel.shift(np.ones(64), 0.125)).column("cfo")
+    np.testing.assert_allclose(found, [0.025], atol=1e-6)
+    return "a flowgraph runs and measures its offset"
+
+
+def _simd() -> str:
+    best = _native.simd_targets()[0]
+    if best in ("Scalar", "SCALAR", "EMU128", "Emu128"):
+        raise ValueError("no vector instructions are in use")
+    return {"AVX3": "AVX-512"}.get(best, best)
+
+
+def _models() -> str:
+    for users, length in (2, 8), (2, 16), (2, 32), (4, 32), (6, 32):
+        load_resr(None, users, length, None, 8)
+    load_fnn(None, 64, 11, [], None)
+    return "all six load and run"
+
+
+def _companion() -> str:
+    if not (folder := definitions_folder()) or not shutil.which("gnuradio-companion"):
+        raise ValueError("gnuradio-companion is not on PATH" if folder else "no definitions found")
+    return f"use `cfosync companion`, or set GRC_BLOCKS_PATH={folder}"
+
+
+# Name, check, whether the rest works without it, and the remedy.
+_CHECKS = (
+    ("GNU Radio", _gnuradio, False, "install GNU Radio 3.10"),
+    ("bindings", _bindings, False, _REINSTALL),
+    (
+        "SIMD",
+        _simd,
+        True,
+        "use a processor with SSE4 or NEON; in a virtual machine, pass them through",
+    ),
+    (
+        "ONNX Runtime",
+        lambda: importlib.import_module("onnxruntime").__version__,
+        False,
+        "pip install onnxruntime",
+    ),
+    ("models", _models, False, _REINSTALL),
+    ("GRC", _companion, True, f"install GNU Radio Companion; if it is there, {_REINSTALL}"),
+    (
+        "gr-uhd",
+        lambda: importlib.import_module("gnuradio.uhd").get_version_string(),
+        True,
+        INSTALL_HINT,
+    ),
+)
+
+
+def _run(_args: argparse.Namespace) -> int:
+    broken = False
+    for name, check, optional, remedy in _CHECKS:
+        try:
+            print(f"ok       {name:<14}{printable(check())}")
+        except Exception as error:
+            broken |= not optional
+            print(f"{'missing' if optional else 'FAILED':<9}{name:<14}{printable(str(error))}")
+            print(f"{'':<23}to mend: {remedy}")
+    return int(broken)

@@ -1,0 +1,167 @@
+"""The real gr-uhd blocks on a simulated device. UHD searches the network, so there is none."""
+
+import json
+import os
+import pty
+import signal
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sigmf
+from gnuradio.cfosync.sim import channel
+from support.command import COMMAND, cfosync, records, refusal
+from support.flowgraphs import run_example
+from support.ofdm import stock_scene
+
+OFFLINE = ["unshare", "-n"] if os.geteuid() == 0 else ["unshare", "-r", "-n"]
+TUNING = ("--rate", "1M", "--freq", "915M")
+
+
+@pytest.fixture(scope="module")
+def driver(tmp_path_factory):
+    uhd = pytest.importorskip("gnuradio.uhd")
+    if not uhd.__file__.startswith("/usr/") or not list(
+        Path("/usr/lib").glob("*/uhd/modules/*oapy*")
+    ):
+        pytest.skip("it needs Debian's uhd-soapysdr")
+    if subprocess.run([*OFFLINE, "true"]).returncode:
+        pytest.skip("it needs a network namespace")
+    folder, source = (
+        tmp_path_factory.mktemp("driver"),
+        Path(__file__).parents[1] / "support/simulated_radio.cc",
+    )
+    flags = ["-std=c++17", "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC"]
+    subprocess.run(
+        ["g++", *flags, source, "-lSoapySDR", "-o", folder / "libsimulated.so"], check=True
+    )
+    return folder
+
+
+@pytest.fixture
+def device(driver, tmp_path, monkeypatch):
+    monkeypatch.setenv("SOAPY_SDR_PLUGIN_PATH", str(driver))
+    monkeypatch.chdir(tmp_path)
+
+    def arguments(samples=(0,), **options):
+        rows = np.atleast_2d(samples)
+        rows.T.astype("<c8").tofile("air")
+        settings = {"rx": "air", "tx": "sent", "log": "log", "channels": len(rows), **options}
+        return "type=soapy,driver=simulated," + ",".join(f"{k}={v}" for k, v in settings.items())
+
+    return arguments
+
+
+def tone(rng, freq):
+    return 0.3 * channel.shift(np.ones(50_000), freq) + channel.noise(rng, 50_000, power=1e-4)
+
+
+def test_settings_arrive_and_an_offset_is_recovered(device, rng):
+    source = "usrp:" + device(tone(rng, 0.1023))
+    settings = (
+        "--gain 31 --antenna TX/RX --clock-source external --time-source internal --lo-offset 2M"
+    )
+    found = records(
+        "estimate",
+        "tone",
+        source,
+        *TUNING,
+        *settings.split(),
+        "--tone-freq",
+        "100k",
+        "--duration",
+        0.1,
+        launcher=OFFLINE,
+    )
+    assert len(found) == 24
+    np.testing.assert_allclose([r["cfo_hz"] for r in found], 2300, atol=1)
+    np.testing.assert_allclose([r["ppm"] for r in found], 2300 / 915.1, atol=0.01)
+    log = set(Path("log").read_text().splitlines())
+    assert {"gain 31", "antenna TX/RX", "clock external", "time internal", "RF 917000000"} <= log
+
+
+def test_an_overflow_on_two_channels(device, rng):
+    scene = stock_scene(rng, 40, 30)
+    cut = scene.starts[10] + 40
+    source = "usrp:" + device(0.1 * scene.samples * np.array([[1], [1j]]), overflow_at=cut)
+    options = ("--channels", 2, "--duration", 0.03, "--json")
+    done = cfosync(
+        "correct", "schmidl-cox", source, "out.sigmf-meta", *TUNING, *options, launcher=OFFLINE
+    )
+    assert "overflows   1" in done.stderr
+    found = [json.loads(line) for line in done.stdout.splitlines()]
+    on_air = np.array([(record["rx_time"] - 1000) * 1e6 for record in found])
+    frames = np.abs(on_air[:, None] - scene.starts).argmin(axis=1)
+    np.testing.assert_allclose(on_air, scene.starts[frames], atol=3)
+    np.testing.assert_allclose([record["cfo"] for record in found], scene.cfo[frames], atol=1e-4)
+    assert 10 not in frames and frames.max() > 20
+    written = sigmf.fromfile("out")
+    written.validate()
+    assert [c["core:sample_start"] for c in written.get_captures()] == [0, cut]
+    assert written.read_samples().shape == (30_000, 2)
+
+
+def test_a_status_line_and_a_clean_end_on_ctrl_c(device, rng):
+    ours, theirs = pty.openpty()
+    command = [
+        *OFFLINE,
+        *COMMAND,
+        "correct",
+        "tone",
+        "usrp:" + device(tone(rng, 0.01)),
+        "out.sigmf-meta",
+        *TUNING,
+    ]
+    environment = {**os.environ, "TERM": "xterm", "COLUMNS": "120"}
+    with (
+        open("table", "w") as table,
+        subprocess.Popen(command, stdout=table, stderr=theirs, env=environment) as process,
+    ):
+        os.close(theirs)
+        shown = b""
+        while b"dB, overflows: 0" not in shown:
+            shown += os.read(ours, 4096)
+        process.send_signal(signal.SIGINT)
+    assert process.returncode == 0
+    summary = Path("table").read_text().split("windows")[1]
+    assert float(summary.split()[1]) == pytest.approx(10_000, abs=0.5)
+    sigmf.fromfile("out").validate()
+
+
+def test_refusals(device):
+    assert "which device" in refusal("estimate", "wifi", "usrp:", *TUNING, launcher=OFFLINE)
+    assert "--freq" in refusal("estimate", "wifi", "usrp:" + device(), launcher=OFFLINE)
+    done = cfosync("estimate", "wifi", "usrp:type=b200", *TUNING, status=2, launcher=OFFLINE)
+    assert "No devices found" in done.stderr.splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    ("name", "channels", "options"),
+    [
+        ("transmit_tone", 1, "tone --tone-freq 20k --rate 250k"),
+        ("transmit_bursts", 1, "schmidl-cox --rate 250k"),
+        ("transmit_pilots", 2, "onebit --rate 250k"),
+        ("transmit_uplink", 2, "mumimo --users 2 --rate 500k"),
+    ],
+)
+def test_transmitters_send_what_the_receivers_expect(
+    device, rng, tmp_path, name, channels, options
+):
+    run_example(name, tmp_path, 0, device=device(np.zeros((channels, 1))), launcher=OFFLINE)
+    sent = np.fromfile("sent", "<c8", 20_000 * channels).reshape(-1, channels).T
+    assert np.abs(sent.T.ravel().view("<f4")).max() <= 0.71
+    antennas = 1 if channels == 1 else 16
+    heard = channel.shift(channel.noise(rng, antennas, channels) @ sent / sent.std(), 1e-3)
+    np.save("heard.npy", heard + channel.noise(rng, *heard.shape, power=0.05 * heard.var()))
+    kind, *flags = options.split()
+    cfo = [record["cfo"] for record in records("estimate", kind, "heard.npy", *flags)]
+    assert len(cfo) >= 4 and np.median(cfo) == pytest.approx(1e-3, abs=1e-4)
+
+
+def test_one_switch_puts_a_receiver_on_the_air(device, rng, tmp_path):
+    found = run_example(
+        "tone_calibration", tmp_path, 5, device=device(tone(rng, 0.05)), launcher=OFFLINE
+    )
+    assert found["estimator"][-1]["cfo_hz"] == pytest.approx(0.05 * 250e3 - 20e3, abs=1)
+    assert "rx_time" in found["estimator"][-1]

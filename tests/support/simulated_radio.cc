@@ -1,0 +1,141 @@
+// A SoapySDR device for the real gr-uhd blocks. It receives the file `rx`, interleaved complex
+// floats, in a loop; loses 1000 samples once at `overflow_at`; writes what it is sent to `tx`; and
+// writes its settings to `log`.
+#include <SoapySDR/Device.hpp>
+#include <SoapySDR/Formats.hpp>
+#include <SoapySDR/Registry.hpp>
+
+#include <algorithm>
+#include <atomic>
+#include <cmath>
+#include <complex>
+#include <fstream>
+#include <thread>
+
+namespace
+{
+
+using namespace SoapySDR;
+using Sample = std::complex<float>;
+using Names = std::vector<std::string>;
+
+class SimulatedRadio : public Device
+{
+public:
+    explicit SimulatedRadio(Kwargs args)
+        : d_channels(args.count("channels") ? std::stoul(args["channels"]) : 1),
+          d_overflow_at(args.count("overflow_at") ? std::stoul(args["overflow_at"]) : -1),
+          d_sent(args["tx"], std::ios::binary), d_log(args["log"])
+    {
+        std::ifstream file(args["rx"], std::ios::binary);
+        for (Sample sample; file.read(reinterpret_cast<char*>(&sample), sizeof sample);)
+            d_air.push_back(sample);
+    }
+
+    size_t getNumChannels(int) const override { return d_channels; }
+    Names getStreamFormats(int, size_t) const override { return {SOAPY_SDR_CF32}; }
+    Stream* setupStream(int, const std::string&, const std::vector<size_t>&, const Kwargs&) override
+    {
+        return reinterpret_cast<Stream*>(this);
+    }
+    size_t getStreamMTU(Stream*) const override { return 2000; }
+    int activateStream(Stream*, int, long long, size_t) override { return d_active = true, 0; }
+    int deactivateStream(Stream*, int, long long) override { return d_active = false, 0; }
+
+    int readStream(Stream*, void* const* buffers, size_t count, int& flags, long long& time,
+                   long) override
+    {
+        count = std::min({count, size_t(2000), d_overflow_at - d_position});
+        pace(count);
+        if (!d_active)
+            return SOAPY_SDR_TIMEOUT;
+        if (d_position == d_overflow_at) {
+            d_position += 1000;
+            return SOAPY_SDR_OVERFLOW;
+        }
+        flags = SOAPY_SDR_HAS_TIME;
+        time = 1'000'000'000'000 + std::llround(d_position * 1e9 / d_rate);
+        for (size_t n = 0; n < count; ++n, ++d_position)
+            for (size_t channel = 0; channel < d_channels; ++channel)
+                static_cast<Sample*>(buffers[channel])[n] =
+                    d_air[(d_position * d_channels + channel) % d_air.size()];
+        return int(count);
+    }
+
+    int writeStream(Stream*, const void* const* buffers, size_t count, int&, long long,
+                    long) override
+    {
+        pace(count);
+        for (size_t n = 0; n < count; ++n)
+            for (size_t channel = 0; channel < d_channels; ++channel)
+                d_sent.write(static_cast<const char*>(buffers[channel]) + n * sizeof(Sample),
+                             sizeof(Sample));
+        d_sent.flush();
+        return int(count);
+    }
+
+    int readStreamStatus(Stream*, size_t&, int&, long long&, long) override
+    {
+        pace(d_rate / 100);
+        return SOAPY_SDR_TIMEOUT;
+    }
+
+    void setSampleRate(int, size_t, double rate) override { d_rate = rate; }
+    double getSampleRate(int, size_t) const override { return d_rate; }
+    RangeList getSampleRateRange(int, size_t) const override { return {Range(1e3, 1e8)}; }
+    double getMasterClockRate() const override { return 1e8; }
+    Names listFrequencies(int, size_t) const override { return {"RF", "BB"}; }
+    void setFrequency(int, size_t, const std::string& stage, double hertz, const Kwargs&) override
+    {
+        d_tuning[stage] = hertz;
+        d_log << stage << ' ' << std::llround(hertz) << std::endl;
+    }
+    double getFrequency(int, size_t, const std::string& stage) const override
+    {
+        return d_tuning.at(stage);
+    }
+    RangeList getFrequencyRange(int, size_t, const std::string& stage) const override
+    {
+        return {stage == "RF" ? Range(1e6, 6e9) : Range(-5e7, 5e7)};
+    }
+    RangeList getBandwidthRange(int, size_t) const override { return {Range(1e8, 1e8)}; }
+    double getBandwidth(int, size_t) const override { return 1e8; }
+    Names listGains(int, size_t) const override { return {"PGA"}; }
+    Range getGainRange(int, size_t, const std::string&) const override { return {0, 70, 1}; }
+    void setGain(int, size_t, const std::string&, double db) override
+    {
+        d_log << "gain " << db << std::endl;
+    }
+    Names listAntennas(int, size_t) const override { return {"RX2", "TX/RX"}; }
+    void setAntenna(int, size_t, const std::string& name) override
+    {
+        d_log << "antenna " << name << std::endl;
+    }
+    Names listClockSources() const override { return {"internal", "external"}; }
+    void setClockSource(const std::string& name) override
+    {
+        d_log << "clock " << name << std::endl;
+    }
+    Names listTimeSources() const override { return {"internal", "external"}; }
+    void setTimeSource(const std::string& name) override { d_log << "time " << name << std::endl; }
+
+private:
+    void pace(double samples) const
+    {
+        std::this_thread::sleep_for(std::chrono::duration<double>(samples / d_rate));
+    }
+
+    const size_t d_channels, d_overflow_at;
+    std::ofstream d_sent, d_log;
+    std::vector<Sample> d_air;
+    std::map<std::string, double> d_tuning{{"RF", 1e9}, {"BB", 0}};
+    std::atomic<bool> d_active{false};
+    double d_rate = 1e6;
+    size_t d_position = 0;
+};
+
+KwargsList find(const Kwargs& args) { return {args}; }
+Device* make(const Kwargs& args) { return new SimulatedRadio(args); }
+const Registry registered("simulated", &find, &make, SOAPY_SDR_ABI_VERSION);
+
+} // namespace
