@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import cfosync, gr
-from gnuradio.grc.core.platform import Platform
 
 DEFINITIONS = Path(sys.prefix, "share/gnuradio/grc/blocks")
 BLOCKS = [name for name in cfosync.__all__ if callable(getattr(cfosync, name))]
@@ -15,7 +14,7 @@ BLOCKS = [name for name in cfosync.__all__ if callable(getattr(cfosync, name))]
 
 @pytest.fixture(scope="module")
 def platform():
-    made = Platform(
+    made = pytest.importorskip("gnuradio.grc.core.platform").Platform(
         name="test", prefs=gr.prefs(), version=gr.version(), version_parts=("3", "10", "0")
     )
     made.build_library([*made.config.block_paths, os.fspath(DEFINITIONS)])

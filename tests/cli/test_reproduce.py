@@ -27,18 +27,19 @@ def test_every_figure_quickly(tmp_path):
 
 
 def test_a_curve_that_needs_training(tmp_path):
+    pytest.importorskip("torch")
     cfosync("reproduce", "blind-3", "--quick", "--train", "--out", tmp_path)
     assert "K = 5, validation" in (tmp_path / "blind-3.csv").read_text()
 
 
 def test_results_depend_on_the_seed_alone(tmp_path):
-    from distributed import LocalCluster
+    distributed = pytest.importorskip("distributed")
 
     def result(*options):
         cfosync("reproduce", "tone-5", "--quick", "--out", tmp_path, *options)
         return (tmp_path / "tone-5.csv").read_bytes()
 
-    with LocalCluster(
+    with distributed.LocalCluster(
         n_workers=2, host="127.0.0.1", dashboard_address="127.0.0.1:0", threads_per_worker=1
     ) as cluster:
         clustered = result("--scheduler", cluster.scheduler_address)
@@ -71,6 +72,7 @@ def test_an_interrupted_run_resumes_and_intervals_are_right(tmp_path):
 
 
 def test_the_counted_size_is_that_of_the_real_network():
+    pytest.importorskip("torch")
     from gnuradio.cfosync.learn.printed import printed_network
 
     assert arrays.printed_size()[0] == sum(

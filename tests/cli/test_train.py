@@ -1,13 +1,15 @@
 import numpy as np
 import pytest
-import torch
 from gnuradio.cfosync import blind, onebit
 from gnuradio.cfosync._fnn import Layout
-from gnuradio.cfosync.learn import loop
-from gnuradio.cfosync.learn.printed import printed_network
-from gnuradio.cfosync.learn.resr_task import ResrTask
 from gnuradio.cfosync.sim import array, channel, continuous
 from support.command import cfosync, refusal
+
+torch = pytest.importorskip("torch")
+loop, printed, resr_task = (
+    pytest.importorskip(f"gnuradio.cfosync.learn.{name}")
+    for name in ("loop", "printed", "resr_task")
+)
 
 TINY = ("--batch", 8, "--test-size", 40)
 
@@ -62,13 +64,15 @@ def test_as_printed_trains_four_networks(tmp_path):
 
 
 def test_the_printed_network_has_the_papers_size():
-    size = sum(p.numel() for p in printed_network("resr", 32, 32, 2).parameters())
+    size = sum(p.numel() for p in printed.printed_network("resr", 32, 32, 2).parameters())
     assert size == pytest.approx(342_750, rel=0.005)
 
 
 def test_a_resumed_run_ends_where_an_unbroken_one_does(tmp_path, monkeypatch):
     monkeypatch.setattr(loop, "_CHECKPOINT_SECONDS", 0)
-    task = ResrTask(onebit.pilots(2, 8), (-0.5, 0.5), (0, 20), (4, 8), array.Geometry(), True, 8)
+    task = resr_task.ResrTask(
+        onebit.pilots(2, 8), (-0.5, 0.5), (0, 20), (4, 8), array.Geometry(), True, 8
+    )
 
     def run(name, stop_at=None, identity=""):
         def show(step, _):

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from .. import __version__
 from ..io.atomic import naming_errors
 from .figure import Figure, Key, Point, Table
 
@@ -70,7 +69,7 @@ def run_figure(
     journal: Path,
     show: Callable[[float], None] = lambda share: None,
 ) -> Table:
-    header = {"format_version": FORMAT_VERSION, "version": __version__, **asdict(options)}
+    header = {"format_version": FORMAT_VERSION, **asdict(options)}
     trials, done = dict(_trials(figure, options)), _read_journal(journal, header)
     waiting = {
         executor.submit(_run_trial, figure.trial, f"{figure.name} {label}", setting, options): label

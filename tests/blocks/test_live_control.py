@@ -1,0 +1,97 @@
+"""Setters, messages, and stopping, while a flowgraph runs; and sizes past the limits."""
+
+import resource
+import subprocess
+import sys
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, cfosync, gr
+from support.catalogue import CASES
+from support.streams import post, wait_until
+
+SETTERS = {
+    "set_threshold": (0.5,),
+    "set_gain_db": (0.5,),
+    "set_phase_deg": (2,),
+    "set_dc": (0.1j,),
+    "set_taps": ([1, 0.1, 0.2], [1]),
+    "set_tone_freq": (0.11,),
+    "set_method": ("modified",),
+    "set_cfo": ([1e-3, 1e-3],),
+}
+RUBBISH = [
+    pmt.PMT_NIL,
+    pmt.PMT_T,
+    pmt.cons(pmt.PMT_T, pmt.PMT_F),
+    pmt.to_pmt({"cfo": "x"}),
+    pmt.to_pmt([1, 2]),
+]
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_running_block_takes_setters_rubbish_and_restarts(name, rng):
+    case, graph = CASES[name], gr.top_block()
+    chain = made if isinstance(made := case.make(), list) else [made]
+    block = chain[-1]
+    for port, row in enumerate(np.atleast_2d(case.signal(rng))):
+        graph.connect(blocks.vector_source_c(row, True), *((link, port) for link in chain))
+    for port in range(case.outputs):
+        graph.connect(
+            (block, port), blocks.null_sink(block.output_signature().sizeof_stream_item(port))
+        )
+    ports = set(pmt.to_python(block.message_ports_in())) - {"system"}
+
+    for _ in range(2):
+        graph.start()
+        for _ in range(5):
+            for setter in set(SETTERS) & set(dir(block)):
+                getattr(block, setter)(*SETTERS[setter])
+            for port in ports:
+                for message in RUBBISH:
+                    post(block, message, port)
+            written = block.nitems_written(0)
+            wait_until(lambda written=written: block.nitems_written(0) > written + 3000)
+        graph.lock()
+        graph.unlock()
+        wait_until(lambda written=written: block.nitems_written(0) > written + 20_000)
+        graph.stop()
+        graph.wait()
+
+
+def test_malformed_messages_get_one_warning(capfd):
+    graph, corrector = gr.top_block(), cfosync.cfo_corrector()
+    for message in RUBBISH:
+        post(corrector, message)
+    graph.connect(blocks.vector_source_c(np.ones(99)), corrector, blocks.null_sink(8))
+    graph.run()
+    assert "".join(capfd.readouterr()).count("malformed") == 1
+
+
+def test_sizes_past_the_limits_are_refused_within_two_gigabytes():
+    script = """
+from gnuradio.cfosync import *
+big = 2**30
+for make in (
+    lambda: schmidl_cox(big, 16), lambda: schmidl_cox(64, 16, channels=big),
+    lambda: ofdm_sync_sc_cfb(64, big), lambda: ls_dft_cfo(big, 0), lambda: onebit_quantizer(big),
+    lambda: mumimo_equalizer(2, 4, big), lambda: mumimo_equalizer(2, big, 8),
+    lambda: mumimo_equalizer(2, 4, 8, fft_len=big), lambda: mumimo_equalizer(8, 64, 16000),
+    lambda: onebit_cfo(big), lambda: onebit_cfo(2, big), lambda: onebit_cfo(2, 8, big),
+    lambda: resr_cfo(antennas=big), lambda: blind_cfo(big, 9),
+    lambda: blind_cfo(64, 9, symbols=big),
+    lambda: source_switch(big), lambda: onebit.pilots(2, big), lambda: mumimo.layout(big),
+):
+    try:
+        make()
+    except ValueError:
+        continue
+    raise SystemExit("accepted")
+"""
+    limit = (2 << 30, 2 << 30)
+    subprocess.run(
+        [sys.executable, "-c", script],
+        check=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, limit),
+    )

@@ -1,0 +1,51 @@
+"""The manual's `python` and `sh` samples run, and its links lead somewhere."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio.cfosync import onebit
+from gnuradio.cfosync._fnn import Layout
+from gnuradio.cfosync.cli import build_parser
+from gnuradio.cfosync.sim import bursts, channel, continuous, uplink
+from support.command import save_sigmf
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def write_recordings(rng, folder):
+    lte = Layout.checked(128, 9, bursts.centred_carriers(72))
+    for name, samples in {
+        "packets": bursts.scene(rng, [bursts.wifi_packet(rng)] * 3, 20, 0.01).samples,
+        "carrier": channel.shift(np.ones(20_000), 0.101) + channel.noise(rng, 20_000, power=0.01),
+        "cell": continuous.ofdm_rows(rng, np.array([0.2]), 20, 150, lte, 3),
+    }.items():
+        samples.astype("<c8").tofile(folder / f"{name}.cf32")
+    packets = uplink.uplink(rng, uplink.rayleigh_taps(rng, 2, 4, 2), np.zeros(2), 30)
+    save_sigmf(folder / "uplink", uplink.as_stream(rng, packets, 30)[0], 20e6)
+    save_sigmf(folder / "array", channel.noise(rng, 16, 2) @ np.tile(onebit.pilots(2, 32), 4), 1e6)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page, rng, tmp_path):
+    text = page.read_text()
+    for link in re.findall(r"\]\(([^)#]+)", text):
+        assert (page.parent / link).exists(), link
+    # Commands that need a radio or minutes of training are indented, and only parsed.
+    for line in re.findall(
+        r"^    cfosync ((?:train (?:resr|fnn)|\w+ \w+ usrp:).*)", text, re.MULTILINE
+    ):
+        build_parser().parse_args(line.split())
+    write_recordings(rng, tmp_path)
+    environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    for language, code in re.findall(r"```(python|sh)\n(.*?)```", text, re.DOTALL):
+        program = [sys.executable, "-c"] if language == "python" else ["bash", "-ec"]
+        done = subprocess.run(
+            [*program, code], cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        assert done.returncode == 0 and " found." not in done.stdout + done.stderr, done.stderr

@@ -1,0 +1,97 @@
+"""What users may rely on. A line of public_surface.txt may be added to, but never changed."""
+
+import argparse
+import inspect
+import os
+import re
+from pathlib import Path
+
+import numpy as np
+import yaml
+from gnuradio import cfosync, gr
+from gnuradio.cfosync.cli import build_parser
+from support.catalogue import CASES
+
+ROOT = Path(__file__).parents[1]
+PINNED = Path(__file__).with_name("public_surface.txt")
+
+
+def parameters(name, function):
+    """One line a parameter, with its position unless it is keyword-only."""
+    if inspect.isfunction(function):
+        found = [
+            (p.name, None if p.default is p.empty else repr(p.default), p.kind == p.KEYWORD_ONLY)
+            for p in inspect.signature(function).parameters.values()
+        ]
+    else:
+        # pybind11 gives a signature only as text, and spells the types differently by version.
+        text = re.search(r"\((.*)\) ->", function.__doc__)[1]
+        while re.search(r"\[[^][]*\]", text):
+            text = re.sub(r"\[[^][]*\]", "", text)
+        parts = text.split(", ")[1:]
+        star = parts.index("*") if "*" in parts else len(parts)
+        found = [
+            (part.split(":")[0], part.partition(" = ")[2] or None, index > star)
+            for index, part in enumerate(parts)
+            if part != "*"
+        ]
+    yield name
+    for index, (key, default, keyword) in enumerate(found):
+        yield f"{name} {'*' if keyword else index} {key}" + (f"={default}" if default else "")
+
+
+def python_surface():
+    for name in cfosync.__all__:
+        item = getattr(cfosync, name)
+        members = (
+            {f"{name}.{key}": getattr(item, key) for key in item.__all__}
+            if inspect.ismodule(item)
+            else {name: item}
+        )
+        for path, member in members.items():
+            if hasattr(member, "__dataclass_fields__"):
+                yield from (f"{path}.{field}" for field in member.__dataclass_fields__)
+            elif inspect.isclass(member):
+                yield from parameters(path, member.__init__)
+                for method in set(vars(member)) - set(dir(gr.sync_block)):
+                    if not method.startswith("_"):
+                        yield from parameters(f"{path}.{method}", getattr(member, method))
+            else:
+                yield from parameters(path, member)
+
+
+def grc_surface():
+    for path in (ROOT / "grc").glob("*.yml"):
+        block = yaml.safe_load(path.read_text())
+        yield from (f"{block['id']} parameter {entry['id']}" for entry in block["parameters"])
+        for side in ("inputs", "outputs"):
+            for index, port in enumerate(block.get(side, ())):
+                kind = port.get("dtype", "message")
+                yield f"{block['id']} {side} {port.get('id') or index} {kind}"
+
+
+def command_surface(parser):
+    for action in parser._actions:
+        if isinstance(action, argparse._SubParsersAction):
+            for child in action.choices.values():
+                yield from command_surface(child)
+        elif action.dest != "help":
+            yield " ".join(
+                [parser.prog, *(action.option_strings or [action.metavar]), *(action.choices or ())]
+            )
+
+
+def record_surface():
+    for name, case in CASES.items():
+        for record in case.run(case.signal(np.random.default_rng(1))).records[:1]:
+            yield from (f"record of {name}: {key}" for key in record)
+
+
+def test_the_public_surface_is_as_pinned():
+    lines = {*python_surface(), *grc_surface(), *command_surface(build_parser()), *record_surface()}
+    pinned = set(PINNED.read_text().splitlines())
+    assert not pinned - lines, "a promise is broken"
+    if os.getenv("CFOSYNC_PIN_ADDITIONS"):
+        PINNED.write_text("\n".join(sorted(lines)) + "\n")
+    else:
+        assert not lines - pinned, "to promise these, run again with CFOSYNC_PIN_ADDITIONS=1"

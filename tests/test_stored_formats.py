@@ -1,0 +1,58 @@
+"""Files that version 1 of each format wrote. They must open in every later release."""
+
+import csv
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import blocks, cfosync, gr
+from gnuradio.cfosync import blind, onebit
+from gnuradio.cfosync.sim.continuous import ofdm_rows
+from support.command import cfosync as command
+from support.command import records
+
+STORED = Path(__file__).with_name("stored")
+
+
+def test_models(rng):
+    pilot = onebit.pilots(2, 8)[0] * np.exp(2j * np.pi * 0.03 * np.arange(8))
+    heard = np.exp(2j * np.pi * rng.random((64, 1))) * pilot
+    result = onebit.estimate(heard, onebit.pilots(2, 8), "resr", model=STORED / "resr-1.onnx")
+    assert result.cfo[0] == pytest.approx(0.03, abs=0.005)
+    model = STORED / "fnn-1.onnx"
+    rows = ofdm_rows(
+        rng, np.full(20, 0.3), 20, layout=cfosync._fnn.Layout.checked(8, 4, range(5)), taps=3
+    )
+    assert np.median(blind.estimate(rows, 8, 4, None, "fnn", model=model).cfo) * 8 == pytest.approx(
+        0.3, abs=0.05
+    )
+
+
+def test_sigmf_output_keeps_its_annotations(tmp_path):
+    source = STORED / "corrected-1.sigmf-meta"
+    (record,) = records(
+        "correct", "tone", source, tmp_path / "again.sigmf-meta", "--tone-freq", 100
+    )
+    assert abs(record["cfo_hz"]) < 0.01
+    old, new = (json.loads(path.read_text()) for path in (source, tmp_path / "again.sigmf-meta"))
+    assert old["annotations"][0] in new["annotations"]
+
+
+def test_a_record_log_can_be_continued(tmp_path):
+    log = shutil.copy(STORED / "records-1.csv", tmp_path)
+    graph, estimator = gr.top_block(), cfosync.ls_dft_cfo(64, 0.1)
+    graph.connect(blocks.vector_source_c(np.exp(0.25j * np.pi * np.arange(64))), estimator)
+    graph.msg_connect(estimator, "estimates", cfosync.estimate_sink(log, append=True), "estimates")
+    graph.run()
+    with open(log) as file:
+        assert [float(row["cfo"]) for row in csv.DictReader(file)] == pytest.approx(
+            [0.025] * 2, abs=1e-6
+        )
+
+
+def test_an_unfinished_sweep_resumes_to_the_stored_result(tmp_path):
+    shutil.copy(STORED / "sweep-1.progress", tmp_path / ".tone-14-15.progress")
+    command("reproduce", "tone-14-15", "--quick", "--out", tmp_path)
+    assert (tmp_path / "tone-14-15.csv").read_text() == (STORED / "sweep-1.csv").read_text()
