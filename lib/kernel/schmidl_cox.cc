@@ -158,7 +158,7 @@ void SchmidlCox::compute_metric(Index positions, bool one_bit)
         }
     }
     for (Index d = 0; d < positions; ++d) {
-        const cdouble coherence = d_energies[d] > 0 ? d_products[d] / d_energies[d] : 0;
+        const cdouble coherence = d_products[d] * (d_energies[d] > 0 ? 1 / d_energies[d] : 0);
         d_metric[d] = power(coherence);
         // Signs that repeat reach 1 in |re| + |im| at any offset, but not in magnitude.
         const double diamond = std::abs(coherence.real()) + std::abs(coherence.imag());

@@ -13,7 +13,7 @@ constexpr Index group = 7, most_trials = 15;
 // How many times fewer independent samples a prefix holds than it would in white noise.
 double colour_of(const cfloat* x, Index length, Index prefix)
 {
-    const Index count = std::min(length - prefix, 256 * prefix);
+    const Index count = std::min(length - prefix, std::max<Index>(4096, 32 * prefix));
     const double energy = simd::dot(x, x, count).real() + 1e-300;
     double colour = 1;
     for (Index lag = 1, width = 1; lag < prefix; lag += width, width = 1 + lag / 3)

@@ -149,6 +149,14 @@ def test_a_terminal_shows_progress(endless):
     assert b"long.cu8" in shown
 
 
+def test_a_full_disk_is_one_line(recording):
+    with open("/dev/full", "w") as full:
+        command = [*COMMAND, "estimate", "wifi", recording, "--csv"]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1) and "No space" in done.stderr
+    assert "No space" in cfosync("correct", "wifi", recording, "/dev/full", status=2).stderr
+
+
 def test_a_closed_pipe_is_one_line(recording):
     reading, writing = os.pipe()
     os.close(reading)
@@ -180,6 +188,8 @@ def test_a_closed_pipe_is_one_line(recording):
         ("estimate morse in", "invalid choice"),
         ("correct wifi in nowhere/out.cf32", "nowhere/out.cf32"),
         ("correct wifi in out.cs16", ".cf32"),
+        ("correct wifi in -", "standard output"),
+        ("estimate wifi in --gain 3", "usrp:"),
         ("demo nothing", "unknown scene"),
     ],
 )

@@ -37,9 +37,10 @@ PairSums SumPairs(const cfloat* early, const cfloat* late, Index count)
 cfloat Dot(const cfloat* a, const cfloat* b, Index count)
 {
     CVec sum = czero();
+    // Each product stands apart from the running sum, so that fewer steps wait for it.
     Index n = 0;
     for (; n + lanes <= count; n += lanes)
-        sum = conj_mul_add(load(a + n), load(b + n), sum);
+        sum = add(sum, conj_mul_add(load(a + n), load(b + n), czero()));
     if (n < count)
         sum = conj_mul_add(first(load(a + n), count - n), first(load(b + n), count - n), sum);
     return total(sum);

@@ -18,7 +18,7 @@ def parse_time(text: object) -> Fraction | None:
     except ValueError:
         return None
     seconds = int((moment - _EPOCH).total_seconds()) + Fraction(match[2] or 0)
-    return seconds if seconds >= 0 else None
+    return seconds if 0 <= seconds < 2**37 else None
 
 
 def format_time(seconds: Fraction) -> str:

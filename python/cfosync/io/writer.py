@@ -24,6 +24,8 @@ _CARRIED_OVER = ("core:author", "core:description", "core:hw", "core:license")
 
 def output_paths(path: Path) -> list[Path]:
     """The data file, then the metadata file if the name asks for SigMF."""
+    if str(path) == "-":
+        raise ValueError("standard output is for the records: name a file or a pipe as OUTPUT")
     ending = path.suffix.lower()
     if ending in (META, DATA):
         return [sibling(path, DATA), sibling(path, META)]
