@@ -150,7 +150,8 @@ def test_any_size_across_the_stated_range(rng, seed, users, antennas, symbols, z
     result = equalize(scene, zero_forcing=zero_forcing)
     assert result.valid.all() and result.cfo_range == pytest.approx(reach)
     assert (np.abs(result.cfo - hertz / 20e6) < 5 * result.cfo_std).all()
-    assert evm_db(scene, result.symbols) < -22
+    # Zero forcing on one antenna has no finite mean error in Rayleigh fading.
+    assert np.median(np.abs(uplink.data_carriers(result.symbols) - scene.data) ** 2) < 10**-2.5
 
 
 @pytest.mark.parametrize("size", [16, 50, 1024])

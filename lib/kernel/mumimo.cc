@@ -12,7 +12,7 @@ namespace
 constexpr Index most_samples = 1 << 26;
 
 // Keeps a float inverse sound when the channel is singular.
-constexpr double least_loading = 2e-6;
+constexpr double least_loading = 1e-5;
 
 simd::MimoShape checked_shape(const MuMimo::Settings& settings, Index bins)
 {
@@ -197,7 +197,8 @@ MuMimo::Users MuMimo::judge() const
         for (const Index bin : d_layout.used()) {
             variance += d_variance[user * d_shape.bins + bin];
             gain += 1 / d_variance[user * d_shape.bins + bin];
-            coupling += d_coupling[user * d_shape.bins + bin];
+            // Beside two users that are alike, a third one's coupling can be huge in a few bins.
+            coupling += std::fmin(d_coupling[user * d_shape.bins + bin], 4.f * d_shape.users);
         }
         const double chance = coupling * spare * noise / training;
         if (!(gain - coupling * d_loading > 2 * chance))
