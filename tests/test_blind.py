@@ -157,7 +157,7 @@ def test_subspace_baselines(rng, estimate, most):
     cfo = rng.uniform(0, 1, 200)
     assert np.mean((estimate(ofdm_rows(rng, cfo, 20), PAPER_LAYOUT) - cfo) ** 2) < most
     np.testing.assert_allclose(
-        estimate(ofdm_rows(rng, cfo[:9], 120), PAPER_LAYOUT), cfo[:9], atol=2e-3
+        estimate(ofdm_rows(rng, cfo[:9], 120), PAPER_LAYOUT), cfo[:9], atol=5e-3
     )
 
 

@@ -1,5 +1,6 @@
 """The GRC definitions, built through GRC's own model as its window would."""
 
+import inspect
 import os
 import sys
 from pathlib import Path
@@ -14,9 +15,16 @@ BLOCKS = [name for name in cfosync.__all__ if callable(getattr(cfosync, name))]
 
 @pytest.fixture(scope="module")
 def platform():
-    made = pytest.importorskip("gnuradio.grc.core.platform").Platform(
-        name="test", prefs=gr.prefs(), version=gr.version(), version_parts=("3", "10", "0")
-    )
+    core = pytest.importorskip("gnuradio.grc.core.platform")
+    settings = {
+        "name": "test",
+        "prefs": gr.prefs(),
+        "version": gr.version(),
+        "version_parts": ("3", "10", "0"),
+    }
+    if "install_prefix" in inspect.signature(core.Config).parameters:  # later releases of 3.10
+        settings["install_prefix"] = gr.prefix()
+    made = core.Platform(**settings)
     made.build_library([*made.config.block_paths, os.fspath(DEFINITIONS)])
     return made
 

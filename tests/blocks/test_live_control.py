@@ -35,8 +35,9 @@ def test_a_running_block_takes_setters_rubbish_and_restarts(name, rng):
     case, graph = CASES[name], gr.top_block()
     chain = made if isinstance(made := case.make(), list) else [made]
     block = chain[-1]
-    for port, row in enumerate(np.atleast_2d(case.signal(rng))):
-        graph.connect(blocks.vector_source_c(row, True), *((link, port) for link in chain))
+    sources = [blocks.vector_source_c(row, True) for row in np.atleast_2d(case.signal(rng))]
+    for port, source in enumerate(sources):
+        graph.connect(source, *((link, port) for link in chain))
     for port in range(case.outputs):
         graph.connect(
             (block, port), blocks.null_sink(block.output_signature().sizeof_stream_item(port))
@@ -44,6 +45,9 @@ def test_a_running_block_takes_setters_rubbish_and_restarts(name, rng):
     ports = set(pmt.to_python(block.message_ports_in())) - {"system"}
 
     for _ in range(2):
+        # They stopped at different places, and antennas must be in step.
+        for source in sources:
+            source.rewind()
         graph.start()
         for _ in range(5):
             for setter in set(SETTERS) & set(dir(block)):
@@ -58,6 +62,32 @@ def test_a_running_block_takes_setters_rubbish_and_restarts(name, rng):
         wait_until(lambda written=written: block.nitems_written(0) > written + 20_000)
         graph.stop()
         graph.wait()
+
+
+def test_tags_keep_their_place_when_the_source_is_swapped(rng):
+    graph, sync, sink = (
+        gr.top_block(),
+        cfosync.schmidl_cox(64, 16, correct=False),
+        blocks.vector_sink_c(),
+    )
+    samples = CASES["schmidl_cox"].signal(rng)
+    old, new = (
+        [blocks.vector_source_c(samples, True), blocks.throttle(8, 2e5), sync] for _ in range(2)
+    )
+    graph.connect(*old, sink)
+    graph.start()
+    wait_until(lambda: sync.nitems_read(0) > 20_000)
+    graph.lock()
+    graph.disconnect(*old)
+    graph.connect(*new)
+    before = len(sink.tags())
+    graph.unlock()
+    wait_until(lambda: len(sink.tags()) > before + 20)
+    graph.stop()
+    graph.wait()
+    output = sink.data()
+    for tag in map(gr.tag_to_python, sink.tags()[-10:]):
+        assert output[tag.offset] == samples[tag.value["offset"] % len(samples)]
 
 
 def test_malformed_messages_get_one_warning(capfd):
