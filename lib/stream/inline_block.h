@@ -10,17 +10,6 @@ namespace gr::cfosync
 // An estimator with one output item per input sample, written once that sample is settled.
 class InlineBlock : public ScannerBlock
 {
-public:
-    // After a live edit of the flowgraph, an output's count of items need not be the input's.
-    bool start() override
-    {
-        ScannerBlock::start();
-        d_output_shifts.clear();
-        for (int output = 0; output < detail()->noutputs(); ++output)
-            d_output_shifts.push_back(Index(nitems_written(output)) - d_next);
-        return true;
-    }
-
 protected:
     using ScannerBlock::ScannerBlock;
 
@@ -34,14 +23,7 @@ protected:
     {
         for (int output = 0; output < detail()->noutputs(); ++output)
             if (output == input || (input == 0 && output >= detail()->ninputs()))
-                tag_output(output, tag);
-    }
-
-    // `tag.offset` counts input samples.
-    void tag_output(int output, gr::tag_t tag)
-    {
-        tag.offset += d_output_shifts[output];
-        add_item_tag(output, tag);
+                add_item_tag(output, tag);
     }
 
 private:
@@ -58,7 +40,6 @@ private:
     Index keep_from() const final { return d_next; }
 
     Index d_next = 0;
-    std::vector<Index> d_output_shifts;
 };
 
 } // namespace gr::cfosync

@@ -19,7 +19,7 @@ ScannerBlock::ScannerBlock(std::unique_ptr<kernel::Scanner> scanner, const Radio
 bool ScannerBlock::start()
 {
     const gr::thread::scoped_lock lock(d_setlock);
-    // After lock() and unlock() the buffers live on, and so does the segment.
+    // Begin afresh unless the input still stands where we left it.
     const Index position = nitems_read(0);
     if (position == 0 || d_stream_ended || d_scanner->end() != position + 1) {
         d_radio = d_initial_radio;

@@ -37,12 +37,8 @@ void TaggingBlock::begin_segment(Cause cause)
 void TaggingBlock::on_estimate(const kernel::Estimate& estimate)
 {
     const auto record = d_writer.write(estimate, radio(), carrier_offset());
-    gr::tag_t tag;
-    tag.offset = estimate.offset;
-    tag.key = keys().cfo_estimate;
-    tag.value = record;
     for (int output = 0; output < std::min(detail()->noutputs(), scanner().channels()); ++output)
-        tag_output(output, tag);
+        add_item_tag(output, estimate.offset, keys().cfo_estimate, record);
     message_port_pub(keys().estimates, record);
     if (d_correct)
         d_corrections.push_back({estimate.offset, estimate.cfo});

@@ -85,9 +85,11 @@ def test_tags_keep_their_place_when_the_source_is_swapped(rng):
     wait_until(lambda: len(sink.tags()) > before + 20)
     graph.stop()
     graph.wait()
-    output = sink.data()
+    # GNU Radio counts from zero again after a live edit.
+    starts = cfosync.ofdm.detect(samples, 64, 16).offset
     for tag in map(gr.tag_to_python, sink.tags()[-10:]):
-        assert output[tag.offset] == samples[tag.value["offset"] % len(samples)]
+        assert tag.offset == tag.value["offset"]
+        assert np.abs(starts - tag.offset % len(samples)).min() <= 1
 
 
 def test_malformed_messages_get_one_warning(capfd):
