@@ -1,5 +1,6 @@
 """What every installation must do. Run it outside the checkout: smoke.py PREFIX."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -24,7 +25,8 @@ def output(*args, **environment):
 assert "saved" in output(prefix / "bin/cfosync", "demo")
 output(prefix / "bin/cfosync", "doctor")
 np.exp(0.2j * np.pi * np.arange(9000)).astype("<c8").tofile("tone.cf32")
-assert "+100.000" in output(prefix / "bin/cfosync", "estimate", "tone", "tone.cf32", "--rate", "1k")
+rows = output(prefix / "bin/cfosync", "estimate", "tone", "tone.cf32", "--rate", "1k", "--json")
+assert abs(json.loads(rows.splitlines()[0])["cfo_hz"] - 100) < 1e-3
 assert "user 1" in output(examples / "onebit_users.py")
 
 Path("one.grc").write_text("""
