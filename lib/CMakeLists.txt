@@ -22,5 +22,9 @@ set(config_dir ${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-cfosync)
 install(TARGETS gnuradio-cfosync EXPORT targets LIBRARY DESTINATION ${CFOSYNC_LIBRARY_DIR})
 install(EXPORT targets NAMESPACE gnuradio:: FILE gnuradio-cfosyncTargets.cmake
         DESTINATION ${config_dir})
-install(FILES ${PROJECT_SOURCE_DIR}/cmake/gnuradio-cfosyncConfig.cmake DESTINATION ${config_dir})
+include(CMakePackageConfigHelpers)
+write_basic_package_version_file(gnuradio-cfosyncConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_SOURCE_DIR}/cmake/gnuradio-cfosyncConfig.cmake
+              ${CMAKE_CURRENT_BINARY_DIR}/gnuradio-cfosyncConfigVersion.cmake
+        DESTINATION ${config_dir})
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})

@@ -70,7 +70,7 @@ private:
         const auto cfo = finite_number(field(record, keys().cfo));
         const double user = finite_number(field(record, keys().user)).value_or(-1);
         if (!cfo || user < 0 || user >= d_users)
-            return d_warn(d_logger, "ignoring an offset without a cfo and one of our users");
+            return warn_once("ignoring an offset without a cfo and one of our users");
         d_given[int(user)] = kernel::wrap(*cfo) * rate_unit();
         pass_given();
     }
@@ -93,7 +93,7 @@ private:
             receiver().trigger({Index(tag.offset), kernel::wrap(*cfo),
                                 field(tag.value, keys().applied) == pmt::PMT_T});
         else
-            d_warn(d_logger, "ignoring a malformed cfo_estimate tag");
+            warn_once("ignoring a malformed cfo_estimate tag");
     }
 
     bool has_output() const override
@@ -160,7 +160,6 @@ private:
     RecordWriter d_writer;
     std::vector<double> d_given; // in samp_rate's unit; NaN where unknown
     Index d_sent = 0;            // of the first waiting packet
-    WarnOnce d_warn;
     std::map<const char*, WarnOnce> d_fault_warnings;
 };
 

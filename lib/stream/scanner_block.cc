@@ -108,8 +108,7 @@ bool ScannerBlock::take_radio_tags()
             continue;
         const Change seen = radio.apply(d_tags[k].tag);
         if (seen == Change::malformed)
-            d_warn(d_logger,
-                   "ignoring a malformed " + pmt::write_string(d_tags[k].tag.key) + " tag");
+            warn_once("ignoring a malformed " + pmt::write_string(d_tags[k].tag.key) + " tag");
         else
             change = std::max(change, seen);
     }

@@ -39,6 +39,7 @@ protected:
         return static_cast<Kernel&>(*d_scanner);
     }
     const RadioState& radio() const { return d_radio; }
+    void warn_once(const std::string& text) { d_warn(d_logger, text); }
 
     // What frequency parameters are divided by. Built with a rate of 1, they stay in cycles per
     // sample; built with hertz, they stay hertz when an rx_rate tag changes the rate.

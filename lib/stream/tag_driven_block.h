@@ -15,7 +15,8 @@ public:
     bool start() override
     {
         const gr::thread::scoped_lock lock(d_setlock);
-        if (nitems_read(0) == 0) {
+        // A live edit also restarts the block, but keeps its detail; a new run does not.
+        if (std::exchange(d_run, detail()).lock() != detail()) {
             d_radio = {};
             reset();
         }
@@ -76,6 +77,7 @@ private:
     }
 
     std::vector<gr::tag_t> d_tags;
+    std::weak_ptr<gr::block_detail> d_run;
     RadioState d_radio;
     WarnOnce d_warn;
 };

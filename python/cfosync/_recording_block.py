@@ -3,12 +3,22 @@
 import os
 from typing import Any
 
+from ._native import is_shared
 from .io.formats import open_recording
 from .io.recording import Overrides
 from .io.source import RecordingSource
 
-# A flowgraph does not own its Python blocks, and crashes if one is collected.
-_KEPT_ALIVE: list[RecordingSource] = []
+_CONNECTED: set[RecordingSource] = set()
+
+
+class _KeptSource(RecordingSource):
+    """A flowgraph does not own its Python blocks, and crashes if one is collected."""
+
+    def to_basic_block(self) -> Any:
+        """`connect` calls this. Sources whose flowgraphs have gone are let go here."""
+        _CONNECTED.difference_update([s for s in _CONNECTED if not is_shared(s.gateway)])
+        _CONNECTED.add(self)
+        return self.gateway.to_basic_block()
 
 
 def recording_source(
@@ -25,8 +35,9 @@ def recording_source(
     Each capture starts with `rx_rate`, and with `rx_freq` and `rx_time` where they are known. The
     keywords override the file.
     """
-    recording = open_recording(
-        os.fspath(path), Overrides(samp_rate, center_freq, datatype or None, channels)
-    )
-    _KEPT_ALIVE.append(RecordingSource(recording, range(recording.channels), repeat=repeat))
-    return _KEPT_ALIVE[-1]
+    # One channel is GRC's default, which must not turn an array's recording into rubbish.
+    given = Overrides(samp_rate, center_freq, datatype or None, None if channels == 1 else channels)
+    recording = open_recording(os.fspath(path), given)
+    if channels == 1 != recording.channels:
+        raise ValueError(f"channels must be {recording.channels} for {recording.name}, not 1")
+    return _KeptSource(recording, range(recording.channels), repeat=repeat)

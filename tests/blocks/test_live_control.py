@@ -21,6 +21,13 @@ SETTERS = {
     "set_method": ("modified",),
     "set_cfo": ([1e-3, 1e-3],),
 }
+RECORD_TAKERS = {
+    "cfo_corrector": lambda _: cfosync.cfo_corrector(),
+    "iq_corrector": lambda _: cfosync.iq_corrector(),
+    "mumimo_equalizer": lambda _: cfosync.mumimo_equalizer(1, 1, 4),
+    "estimate_probe": lambda _: cfosync.estimate_probe(),
+    "estimate_sink": lambda folder: cfosync.estimate_sink(folder / "log.csv"),
+}
 RUBBISH = [
     pmt.PMT_NIL,
     pmt.PMT_T,
@@ -92,13 +99,39 @@ def test_tags_keep_their_place_when_the_source_is_swapped(rng):
         assert np.abs(starts - tag.offset % len(samples)).min() <= 1
 
 
-def test_malformed_messages_get_one_warning(capfd):
-    graph, corrector = gr.top_block(), cfosync.cfo_corrector()
-    for message in RUBBISH:
-        post(corrector, message)
-    graph.connect(blocks.vector_source_c(np.ones(99)), corrector, blocks.null_sink(8))
-    graph.run()
-    assert "".join(capfd.readouterr()).count("malformed") == 1
+def test_a_correction_outlasts_a_live_edit():
+    graph, corrector, sink = gr.top_block(), cfosync.cfo_corrector(), blocks.vector_sink_c()
+    post(corrector, {"cfo": 0.01})
+    graph.connect(blocks.vector_source_c([1], True), blocks.throttle(8, 2e5), corrector, sink)
+    graph.start()
+    wait_until(lambda: sink.nitems_read(0) > 0)
+    graph.lock()
+    before = len(sink.data())
+    graph.unlock()
+    wait_until(lambda: len(sink.data()) > before + 30_000)
+    graph.stop()
+    graph.wait()
+    last = np.array(sink.data()[-1000:])
+    np.testing.assert_allclose(np.angle(last[1:] / last[:-1]), -0.02 * np.pi, atol=1e-5)
+
+
+@pytest.mark.parametrize("name", RECORD_TAKERS)
+def test_malformed_messages_get_one_warning_and_restarts_work(name, capfd, tmp_path):
+    graph, block = gr.top_block(), RECORD_TAKERS[name](tmp_path)
+    source, sync = blocks.vector_source_c(np.ones(99)), cfosync.wifi_sync()
+    port = "offsets" if name == "mumimo_equalizer" else "estimates"
+    graph.connect(source, sync)
+    graph.msg_connect(sync, "estimates", block, port)
+    if block.input_signature().max_streams():
+        graph.connect(source, block)
+    if (outputs := block.output_signature()).max_streams():
+        graph.connect(block, blocks.null_sink(outputs.sizeof_stream_item(0)))
+    for _ in range(2):
+        for message in RUBBISH:
+            post(block, message, port)
+        source.rewind()
+        graph.run()
+    assert "".join(capfd.readouterr()).count("ignoring") == 1
 
 
 def test_sizes_past_the_limits_are_refused_within_two_gigabytes():

@@ -61,7 +61,7 @@ def test_bad_samples_do_not_stick(case, rng, value):
     assert all(np.isfinite(output[-length // 2 :]).all() for output in run.outputs)
 
 
-def test_malformed_tags_change_nothing(case, rng):
+def test_malformed_tags_change_nothing_and_get_one_warning(case, rng, capfd):
     samples = case.signal(rng)
     rubbish = [
         pmt.PMT_NIL,
@@ -76,6 +76,9 @@ def test_malformed_tags_change_nothing(case, rng):
         for value in rubbish
     ]
     assert_same(case.run(samples, tags=tags), case.run(samples))
+    warnings = [line for line in "".join(capfd.readouterr()).splitlines() if "ignoring" in line]
+    warners = [line.split()[0] for line in warnings]
+    assert len(warners) == len(set(warners)) >= case.estimates
 
 
 def test_a_block_can_run_again(case, rng):

@@ -20,12 +20,12 @@ def one_thread(monkeypatch):
     torch.set_num_threads(1)
 
 
-@pytest.mark.parametrize("extra", [(), ("--unquantised",)], ids=["signs", "whole"])
+@pytest.mark.parametrize("extra", [(), ("--unquantized",)], ids=["signs", "whole"])
 def test_a_tiny_resr_for_own_pilots_and_channels(rng, tmp_path, extra):
     pilots = channel.qam(rng, 4, 3, 18)
     np.save(tmp_path / "pilots.npy", pilots)
     np.save(tmp_path / "channels.npy", channel.noise(rng, 50, 12, 4))
-    files = ("--pilots", "pilots.npy", "--channels", "channels.npy")
+    files = ("--pilots", "pilots.npy", "--measured", "channels.npy")
     text = cfosync("train", "resr", *files, "--steps", 60, *TINY, *extra, cwd=tmp_path).stdout
     assert all(row in text for row in ("constant", "ls", "mle", "network", "bound"))
     assert not list(tmp_path.glob("*.checkpoint"))

@@ -1,7 +1,7 @@
 # A user's project, which finds the installed module.
 cmake_minimum_required(VERSION 3.20...3.26)
 project(consumer LANGUAGES CXX C)
-find_package(gnuradio-cfosync REQUIRED)
+find_package(gnuradio-cfosync 1.0 REQUIRED)
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks)
 add_executable(consumer consumer.cc)
 target_compile_features(consumer PRIVATE cxx_std_17)

@@ -6,13 +6,13 @@ import tarfile
 import numpy as np
 import pmt
 import pytest
-from gnuradio import blocks, cfosync, gr
+from gnuradio import blocks, gr
 from gnuradio.cfosync.io.formats import open_recording
 from gnuradio.cfosync.io.recording import Overrides
 from gnuradio.cfosync.sim import channel
 from support.command import cfosync as command
 from support.command import records, refusal, save_sigmf
-from support.streams import offsets_of, tag, time_tag
+from support.streams import tag, time_tag
 
 
 @pytest.fixture
@@ -144,16 +144,6 @@ def test_damaged_files_are_read_or_refused(samples, rng, tmp_path):
             except ValueError:
                 refused += 1
     assert 200 < refused < 1500
-
-
-def test_source_block_tags_each_capture(samples, tmp_path):
-    captures = [{"core:sample_start": k, "core:frequency": 1e9 + k} for k in (0, 3000)]
-    graph, sink = gr.top_block(), blocks.vector_sink_c()
-    path = save_sigmf(tmp_path / "x", samples, 1e6, captures)
-    graph.connect(cfosync.recording_source(path, repeat=True), blocks.head(8, 18_000), sink)
-    graph.run()
-    np.testing.assert_array_equal(sink.data(), np.tile(samples, 2))
-    assert offsets_of(sink.tags(), "rx_freq") == [0, 3000, 9000, 12_000]
 
 
 def test_everything_else_works_without_gr_uhd(tmp_path):

@@ -3,6 +3,8 @@
 #include "kernel/simd/target.h"
 #include "stream/record_text.h"
 
+#include <gnuradio/basic_block.h>
+
 namespace
 {
 
@@ -37,6 +39,9 @@ PYBIND11_MODULE(_native, module)
     bind_blocks(module);
     bind_batch(module);
     module.def("record_to_dict", &record_to_dict);
+    // Whether anything holds the block besides its Python object and this argument.
+    module.def("is_shared",
+               [](const gr::basic_block_sptr& block) { return block.use_count() > 2; });
     module.attr("RECORD_FORMAT_VERSION") = record_format_version;
     module.def("simd_targets", &kernel::simd::targets);
     module.def("force_simd_target", &kernel::simd::force_target);

@@ -3,7 +3,8 @@
 import argparse
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container
+from pathlib import Path
 from typing import Any, NoReturn
 
 from ..io.quantity import parse_hertz
@@ -71,6 +72,11 @@ def carrier_bins(text: str) -> list[int]:
             )
         bins += range(int(match[1]), int(match[2] or match[1]) + 1)
     return bins
+
+
+def input_files(args: argparse.Namespace, but: Container[str]) -> list[Path]:
+    """The files that the options name, without the outputs in `but`."""
+    return [path for key, path in vars(args).items() if isinstance(path, Path) and key not in but]
 
 
 def printable(text: str) -> str:

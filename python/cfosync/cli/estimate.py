@@ -16,6 +16,7 @@ from .arguments import (
     at_least,
     finite_number,
     hertz,
+    input_files,
     positive_hertz,
     positive_number,
     printable,
@@ -95,9 +96,10 @@ def _run(args: argparse.Namespace) -> None:
     # Check every source and parameter before the first row is printed.
     signals: list[Signal] = [args.signal(args, _open(name, args)) for name in args.sources]
     for signal in signals[1:]:
-        signal.build()
+        signal.build()  # and dropped: only one source's blocks are in memory at a time
     outputs = [*(output_paths(args.output) if args.output else []), *filter(None, [args.plot])]
-    refuse_overwrite(outputs, [path for signal in signals for path in signal.input_paths()])
+    recordings = [path for signal in signals for path in signal.source.paths]
+    refuse_overwrite(outputs, [*recordings, *input_files(args, but=("output", "plot"))])
 
     style = JsonRows if args.json else CsvRows if args.csv else TableRows
     keys = args.signal.table_keys if style is TableRows else args.signal.extra_keys
@@ -119,8 +121,7 @@ def _measure(signal: Signal, rows: Rows) -> Summary:
         pipeline.run([rows.add, summary.add], writer)
         sys.stdout.flush()
     lines = [printable(line) for line in signal.summarise(summary)]
-    if pipeline.overflows is not None:
-        lines.append(f"  {'overflows':<12}{pipeline.overflows}")
+    lines += [f"  {name:<12}{count}" for name, count in pipeline.mishaps.items()]
     if output:
         lines.append(printable(f"wrote {' and '.join(map(str, output_paths(output)))}"))
     rows.end(lines)

@@ -12,10 +12,12 @@ import pmt
 from gnuradio import gr
 
 from .._native import record_to_dict
-from ..io.source import WORK_DONE, RecordingSource, enlarge_buffers
-from ..io.usrp import Usrp, UsrpRelay
+from .._records import record_ports
+from ..io.feed import WORK_DONE, Feed, enlarge_buffers
+from ..io.source import RecordingSource
+from ..io.usrp import Usrp
+from ..io.usrp_relay import UsrpRelay
 from ..io.writer import Writer
-from ..sim.flow import record_ports
 from .progress import progress_bar
 from .signals import Signal
 
@@ -74,15 +76,15 @@ class Pipeline:
         limit = seconds and max(round(min(seconds * source.rate, 2.0**62)), 1)
         self._total = min(filter(None, [limit, source.samples]), default=None)
         self._latest: dict[str, Any] | None = None
-        self._source: UsrpRelay | RecordingSource = (
+        self._source: Feed = (
             UsrpRelay(source, signal.channels, limit)
             if isinstance(source, Usrp)
             else RecordingSource(source, signal.channels, limit)
         )
 
     @property
-    def overflows(self) -> int | None:
-        return self._source.overflows
+    def mishaps(self) -> dict[str, int]:
+        return self._source.mishaps
 
     def _remember(self, record: dict[str, Any]) -> None:
         self._latest = record
@@ -92,7 +94,7 @@ class Pipeline:
         text = (
             f"{latest['cfo_hz']:+.1f} Hz, SNR {latest['snr_db']:.1f} dB" if latest else "no signal"
         )
-        return text if self.overflows is None else f"{text}, overflows: {self.overflows}"
+        return ", ".join([text, *(f"{name}: {count}" for name, count in self.mishaps.items())])
 
     def run(self, consumers: Sequence[Consumer], writer: Writer | None) -> None:
         channels = len(self._signal.channels)
@@ -131,7 +133,7 @@ class Pipeline:
                     waiter.join(0.2)
                     show(self._source.samples_sent, self._status())
                     # A radio that has stopped sending never lets the stream drain.
-                    patience -= interrupted.is_set() and self.overflows is not None
+                    patience -= interrupted.is_set() and self._source.can_stall
                     if patience == 0:
                         graph.stop()
         if interrupted.is_set() and not source.live:

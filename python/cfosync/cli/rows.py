@@ -34,11 +34,13 @@ class Rows:
     def end(self, summary: Sequence[str]) -> None:
         print(*summary, sep="\n", file=sys.stderr)
 
+    def _stored(self, record: Record) -> Record:
+        return {"source": self._source.name, **record, "format_version": RECORD_FORMAT_VERSION}
+
 
 class JsonRows(Rows):
     def add(self, record: Record) -> None:
-        row = {"source": self._source.name, **record, "format_version": RECORD_FORMAT_VERSION}
-        print(json.dumps(row))
+        print(json.dumps(self._stored(record)))
 
 
 class CsvRows(Rows):
@@ -52,7 +54,7 @@ class CsvRows(Rows):
             self._has_header = True
 
     def add(self, record: Record) -> None:
-        row = {"source": self._source.name, **record, "format_version": RECORD_FORMAT_VERSION}
+        row = self._stored(record)
         self._write([self._cell(row.get(column)) for column in self._columns])
 
     @staticmethod

@@ -15,7 +15,7 @@ import numpy as np
 from .._model import Model
 from ..io.atomic import atomic_write, naming_errors, refuse_overwrite
 from . import train_fnn, train_resr
-from .arguments import Subparsers, at_least, printable
+from .arguments import Subparsers, at_least, input_files, printable
 from .progress import progress_bar
 
 _NETWORKS = {"resr": train_resr, "fnn": train_fnn}
@@ -40,9 +40,7 @@ def register(commands: Subparsers) -> None:
 
 def _run(args: argparse.Namespace) -> None:
     jobs = list(_NETWORKS[args.network].jobs(args))
-    inputs = [
-        value for key, value in vars(args).items() if isinstance(value, Path) and key != "out"
-    ]
+    inputs = input_files(args, but=("out",))
     refuse_overwrite([path for job in jobs for path in (job.out, _checkpoint(job.out))], inputs)
     for job in jobs:
         with atomic_write(job.out) as file:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import onebit
-from ..io.arrays import load_array
+from ..io.arrays import load_array, load_pilots
 from ..sim import array
 from .arguments import at_least
 from .train_job import Job, interval, require_torch
@@ -29,22 +29,19 @@ def add_options(options: Any) -> None:
     add("--positions", type=Path, metavar="FILE.npy", help="instead: (antennas, 2) in wavelengths")
     add("--angles", type=float, nargs="+", metavar="DEG", help="each user's (default: anywhere)")
     add("--spread", type=float, default=10.0, metavar="DEG", help="of the rays about that")
-    add(
-        "--channels", type=Path, metavar="FILE.npy", help="measured instead: (..., antennas, users)"
-    )
-    add("--unquantised", action="store_true", help="train on whole samples, not their signs")
+    add("--measured", type=Path, metavar="FILE.npy", help="or channels: (..., antennas, users)")
+    add("--unquantized", action="store_true", help="train on whole samples, not their signs")
     add("--only", choices=_PRINTED, help="with --as-printed: one network instead of all four")
 
 
 def _geometry(args: argparse.Namespace, users: int) -> tuple[array.Geometry, int | None]:
     """The geometry, and how many antennas it has if that is fixed."""
-    if args.channels:
-        measured = load_array(args.channels)
+    if args.measured:
+        measured = load_array(args.measured)
         if measured.ndim < 2 or measured.shape[-1] < users or not measured.any():
-            raise ValueError(f"--channels must be (..., antennas, {users} or more users), not zero")
-        return array.Geometry(measured=measured.reshape(-1, *measured.shape[-2:])), measured.shape[
-            -2
-        ]
+            raise ValueError(f"--measured must be (..., antennas, {users} or more users), not zero")
+        measured = measured.reshape(-1, *measured.shape[-2:])
+        return array.Geometry(measured=measured), measured.shape[1]
     positions = load_array(args.positions).real if args.positions else None
     if positions is not None and (positions.shape[1:] != (2,) or not len(positions)):
         raise ValueError(f"--positions must be (antennas, 2), not {positions.shape}")
@@ -62,10 +59,8 @@ def jobs(args: argparse.Namespace) -> Iterator[Job]:
     if args.only and not printed:
         raise ValueError("--only goes with --as-printed")
     pilots = (
-        load_array(args.pilots) if args.pilots else onebit.pilots(args.users, args.pilot_length)
+        load_pilots(args.pilots) if args.pilots else onebit.pilots(args.users, args.pilot_length)
     )
-    if pilots.ndim != 2:
-        raise ValueError(f"--pilots must be (users, length), not {pilots.shape}")
     onebit.estimate(np.zeros((1, pilots.shape[1])), pilots)  # refuses pilots that cannot work
     geometry, fixed = _geometry(args, len(pilots))
     usual = (fixed, fixed) if fixed else (32, 32) if printed else (4, 64)
@@ -89,7 +84,7 @@ def jobs(args: argparse.Namespace) -> Iterator[Job]:
             snr_range,
             (antennas[1], antennas[1]) if printed else antennas,
             geometry,
-            not args.unquantised,
+            not args.unquantized,
             args.batch,
             name,
         )

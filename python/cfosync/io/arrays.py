@@ -23,3 +23,10 @@ def load_array(path: Path) -> np.ndarray:
     if array.dtype.kind not in "iufc" or not np.isfinite(array).all():
         raise ValueError(f"{path} must hold finite numbers")
     return np.array(array, dtype=complex)
+
+
+def load_pilots(path: Path) -> np.ndarray:
+    pilots = load_array(path)
+    if pilots.ndim != 2:
+        raise ValueError(f"{path} must hold pilots as (users, length), not {pilots.shape}")
+    return pilots

@@ -2,12 +2,9 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from .archive import open_archive
 from .gr_metadata import header_path, open_gr_metadata
 from .npy import open_npy
-from .plausible import PROBE_BYTES, check_plausible
 from .raw import open_raw
 from .recording import Overrides, Recording
 from .sigmf_reader import DATA, META, open_sigmf, sibling
@@ -21,25 +18,10 @@ def open_recording(name: str, given: Overrides) -> Recording:
         if name == "-" or Path(name).is_fifo():
             return open_stream(name, given)
         recording = _open(name, Path(name), given)
-        _probe(recording)
+        recording.probe()
         return recording
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
-
-
-def _probe(recording: Recording) -> None:
-    """Look at the middle of the longest capture: a start is often silent or a transient."""
-    capture = max(recording.captures, key=lambda capture: capture.samples)
-    frame = recording.datatype.size * recording.channels
-    with recording.data_path.open("rb") as file:
-        file.seek(capture.byte_start + max(capture.samples - PROBE_BYTES // frame, 0) // 2 * frame)
-        raw = file.read(min(PROBE_BYTES, capture.samples * frame))
-    if is_wav(recording.data_path):
-        samples = recording.datatype.decode(raw[: len(raw) // frame * frame])
-        if samples.real.any() and np.array_equal(samples.real, samples.imag):
-            raise ValueError("it is real-valued audio: both its tracks are the same")
-    elif recording.data_path.suffix.lower() != ".npy":
-        check_plausible(raw, recording.datatype)
 
 
 def _open(name: str, path: Path, given: Overrides) -> Recording:

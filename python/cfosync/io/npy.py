@@ -6,6 +6,11 @@ from .arrays import map_array
 from .recording import MAX_CHANNELS, Capture, Overrides, Recording, settle_layout
 
 
+class _Npy(Recording):
+    def check_samples(self, raw: bytes) -> None:
+        """NumPy wrote the type itself."""
+
+
 def open_npy(name: str, path: Path, given: Overrides) -> Recording:
     array = map_array(path)
     if array.dtype.kind != "c" or array.itemsize > 16:
@@ -25,4 +30,4 @@ def open_npy(name: str, path: Path, given: Overrides) -> Recording:
         raise ValueError(f"it holds {count} channel(s) of {stored}, whatever the flags say")
     capture = Capture(array.offset, array.size // count, given.freq)
     planar = count > 1 and (array.shape[0] == count) == array.flags.c_contiguous
-    return Recording(name, path, datatype, channels, rate, [capture], planar=planar)
+    return _Npy(name, path, datatype, channels, rate, [capture], planar=planar)

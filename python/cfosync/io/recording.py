@@ -10,6 +10,7 @@ from typing import Any, BinaryIO, ClassVar
 import numpy as np
 
 from .datatype import Datatype
+from .plausible import PROBE_BYTES, check_plausible
 
 log = logging.getLogger("cfosync")
 
@@ -68,6 +69,18 @@ class Recording:
                 for done in range(0, capture.samples, length):
                     count = min(length, capture.samples - done)
                     yield (None if done else capture), self._read(file, capture, done, count)
+
+    def probe(self) -> None:
+        """Check the middle of the longest capture: a start is often silent or a transient."""
+        capture = max(self.captures, key=lambda capture: capture.samples)
+        frame = self.datatype.size * self.channels
+        count = min(PROBE_BYTES // frame, capture.samples)
+        with self.data_path.open("rb") as file:
+            file.seek(capture.byte_start + (capture.samples - count) // 2 * frame)
+            self.check_samples(file.read(count * frame))
+
+    def check_samples(self, raw: bytes) -> None:
+        check_plausible(raw, self.datatype)
 
     def decode(self, raw: bytes) -> np.ndarray:
         samples = self.datatype.decode(raw)

@@ -1,21 +1,13 @@
-"""A USRP as a source of the command. Only this module needs gr-uhd."""
+"""Opens and sets up a USRP for the command. Only this module needs gr-uhd."""
 
-import dataclasses
 import os
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pmt
-from gnuradio import gr
-
 from .datatype import Datatype
 from .recording import Capture, Overrides, Recording, log, settle_layout
-from .source import WORK_DONE, enlarge_buffers
 
 PREFIX = "usrp:"
 INSTALL_HINT = (
@@ -104,47 +96,3 @@ def _await_lock(device: Any, board: int) -> None:
         if time.monotonic() > deadline:
             raise RuntimeError("it does not lock to the clock source")
         time.sleep(0.1)
-
-
-class UsrpRelay(gr.sync_block):
-    """Passes a radio's samples on until told to end, and notes where its stream breaks."""
-
-    def __init__(self, usrp: Usrp, channels: Sequence[int], limit: int | None) -> None:
-        super().__init__(
-            "usrp_relay", [np.complex64] * usrp.channels, [np.complex64] * len(channels)
-        )
-        self.set_tag_propagation_policy(gr.TPP_DONT)
-        enlarge_buffers(self, len(channels))
-        enlarge_buffers(usrp.device, usrp.channels)
-        self.error: Exception | None = None
-        self.samples_sent = self.overflows = self._capture_start = 0
-        self._usrp, self._channels, self._limit = usrp, channels, limit
-
-    def connect_in(self, graph: gr.top_block) -> None:
-        for channel in range(self._usrp.channels):
-            graph.connect((self._usrp.device, channel), (self, channel))
-
-    def end(self) -> None:
-        self._limit = 0
-
-    def work(self, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> int:
-        count = len(outputs[0])
-        if self._limit is not None and (count := min(count, self._limit - self.samples_sent)) <= 0:
-            return WORK_DONE
-        for port, channel in enumerate(self._channels):
-            outputs[port][:count] = inputs[channel][:count]
-            for tag in self.get_tags_in_window(channel, 0, count):
-                self.add_item_tag(port, tag)
-                if port == 0 and pmt.symbol_to_string(tag.key) == "rx_time":
-                    self._begin_capture(tag.offset, *pmt.to_python(tag.value))
-        self.samples_sent += count
-        return count
-
-    def _begin_capture(self, offset: int, seconds: int, fraction: float) -> None:
-        captures = self._usrp.captures
-        last = captures.pop()
-        if offset > self._capture_start:
-            self.overflows += 1
-            captures.append(dataclasses.replace(last, samples=offset - self._capture_start))
-        captures.append(dataclasses.replace(last, time=seconds + Fraction(fraction)))
-        self._capture_start = offset

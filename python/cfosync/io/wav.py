@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
+
 from .recording import Capture, Overrides, Recording, log, settle, settle_layout, whole_samples
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
@@ -25,6 +27,13 @@ _MOST_CHUNKS = 1000
 _FREQUENCY_IN_NAME = re.compile(
     r"(?<![^\W_]|\.)(\d+(?:\.\d+)?) ?([kMG]?)Hz(?![^\W_])", re.IGNORECASE
 )
+
+
+class _Wav(Recording):
+    def check_samples(self, raw: bytes) -> None:
+        samples = self.decode(raw)
+        if samples.real.any() and np.array_equal(samples.real, samples.imag):
+            raise ValueError("it is real-valued audio: both its tracks are the same")
 
 
 def is_wav(path: Path) -> bool:
@@ -55,7 +64,7 @@ def open_wav(name: str, path: Path, given: Overrides) -> Recording:
     freq = settle(name, "--freq", given.freq, _auxi_frequency(auxi) or _name_frequency(path.name))
     data = extents[b"data"]
     capture = Capture(data.start, whole_samples(name, len(data), datatype.size * channels), freq)
-    return Recording(name, path, datatype, channels, true_rate, [capture])
+    return _Wav(name, path, datatype, channels, true_rate, [capture])
 
 
 def _read(file: BinaryIO, extent: range) -> bytes:

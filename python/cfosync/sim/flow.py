@@ -12,6 +12,7 @@ import pmt
 from gnuradio import blocks, gr
 
 from .._native import record_to_dict
+from .._records import record_ports
 
 _SINKS = {8: blocks.vector_sink_c, 4: blocks.vector_sink_f, 1: blocks.vector_sink_b}
 _TYPES = {8: np.complex64, 4: np.float32, 1: np.uint8}
@@ -26,10 +27,6 @@ class Run:
 
     def column(self, key: str) -> np.ndarray:
         return np.array([record[key] for record in self.records])
-
-
-def record_ports(block: Any) -> set[str]:
-    return {"estimates", "faults"} & set(pmt.to_python(block.message_ports_out()) or ())
 
 
 def run(

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ... import onebit_cfo, resr_cfo
-from ...io.arrays import load_array
+from ...io.arrays import load_pilots
 from ..arguments import at_least, hertz
 from .base import Options, Signal
 
@@ -43,9 +43,7 @@ class OneBit(Signal):
             "samp_rate": self.source.rate,
         }
         if args.pilots:
-            pilots = load_array(args.pilots)
-            if pilots.ndim != 2:
-                raise ValueError(f"--pilots must be (users, length), not {pilots.shape}")
+            pilots = load_pilots(args.pilots)
             users, length = users or pilots.shape[0], length or pilots.shape[1]
             common["pilots"] = pilots.ravel().tolist()
         if method == "resr":

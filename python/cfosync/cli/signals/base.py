@@ -59,10 +59,6 @@ class Signal:
     def output_count(self) -> int:
         return len(self.channels)
 
-    def input_paths(self) -> list[Path]:
-        named = (value for key, value in vars(self.args).items() if key not in ("output", "plot"))
-        return [*self.source.paths, *(value for value in named if isinstance(value, Path))]
-
     def summarise(self, summary: Summary) -> list[str]:
         if not summary.tracks:
             return [f"{self.source.name}: no {self.noun}s found. {self.hint}"]

@@ -1,0 +1,78 @@
+import gc
+import weakref
+
+import numpy as np
+import pytest
+from gnuradio import blocks, cfosync, gr
+from support.command import save_sigmf
+from support.streams import offsets_of, wait_until
+
+RAMP = np.arange(9000, dtype=np.complex64)
+
+
+def play(source, *through):
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    graph.connect(source, *through, sink)
+    graph.run()
+    return sink
+
+
+def test_it_tags_each_capture(tmp_path):
+    captures = [{"core:sample_start": k, "core:frequency": 1e9 + k} for k in (0, 3000)]
+    path = save_sigmf(tmp_path / "x", RAMP, 1e6, captures)
+    sink = play(cfosync.recording_source(path, repeat=True), blocks.head(8, 18_000))
+    np.testing.assert_array_equal(sink.data(), np.tile(RAMP, 2))
+    assert offsets_of(sink.tags(), "rx_freq") == [0, 3000, 9000, 12_000]
+
+
+@pytest.mark.parametrize("piece", [1, 17, 8191])
+@pytest.mark.parametrize("samples", [RAMP[:1], RAMP, RAMP * np.nan], ids=["one", "many", "nan"])
+def test_any_pieces_and_a_second_run_give_the_file(tmp_path, samples, piece):
+    source = cfosync.recording_source(save_sigmf(tmp_path / "x", samples, 1e6))
+    source.set_max_noutput_items(piece)
+    for sink in play(source), play(source):
+        np.testing.assert_array_equal(sink.data(), samples)
+        assert offsets_of(sink.tags(), "rx_rate") == [0]
+
+
+def test_a_live_edit_does_not_rewind_it(tmp_path):
+    ramp = np.arange(600_000, dtype=np.complex64)
+    capture = {"core:sample_start": 0, "core:datetime": "1970-01-01T00:01:00Z"}
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    source = cfosync.recording_source(save_sigmf(tmp_path / "x", ramp, 1e6, [capture]))
+    graph.connect(source, blocks.throttle(8, 1e6), sink)
+    graph.start()
+    wait_until(lambda: sink.nitems_read(0) > 0)
+    graph.lock()
+    graph.unlock()
+    graph.wait()
+    # GNU Radio itself drops what is in the buffers.
+    places = np.real(sink.data())
+    assert (np.diff(places) >= 1).all() and places[-1] == ramp[-1]
+    resumed = places[np.diff(places).argmax() + 1]
+    times = [sum(tag.value) for tag in map(gr.tag_to_python, sink.tags()) if tag.key == "rx_time"]
+    assert times == pytest.approx([60, 60 + resumed / 1e6], abs=1e-9)
+
+
+def test_it_lives_as_long_as_its_flowgraph(tmp_path):
+    path = save_sigmf(tmp_path / "x", RAMP, 1e6)
+    graph, sink, source = gr.top_block(), blocks.vector_sink_c(), cfosync.recording_source(path)
+    graph.connect(source, sink)
+    source = weakref.ref(source)
+
+    def is_alive():
+        play(cfosync.recording_source(path))
+        gc.collect()
+        return source() is not None
+
+    assert is_alive()
+    graph.run()
+    assert len(sink.data()) == len(RAMP)
+    del graph
+    assert not is_alive()
+
+
+def test_one_channel_is_refused_for_an_array(tmp_path):
+    np.save(tmp_path / "x.npy", [RAMP, RAMP])
+    with pytest.raises(ValueError, match="channels must be 2"):
+        cfosync.recording_source(tmp_path / "x.npy", samp_rate=1, channels=1)
