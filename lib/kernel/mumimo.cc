@@ -198,7 +198,7 @@ MuMimo::Users MuMimo::judge() const
             variance += d_variance[user * d_shape.bins + bin];
             gain += 1 / d_variance[user * d_shape.bins + bin];
             // Beside two users that are alike, a third one's coupling can be huge in a few bins.
-            coupling += std::fmin(d_coupling[user * d_shape.bins + bin], 4.f * d_shape.users);
+            coupling += std::min(4.f * d_shape.users, d_coupling[user * d_shape.bins + bin]);
         }
         const double chance = coupling * spare * noise / training;
         if (!(gain - coupling * d_loading > 2 * chance))

@@ -45,21 +45,22 @@ TurnFit::Result TurnFit::step(PerUser turn, Index length, bool move)
     simd::project(d_z.data(), d_rows, length, d_basis.data(), (1 + move) * users, d_matches.data(),
                   stride);
     const auto inner = [&](const std::vector<cfloat>& rows, Index step, Index length, int left,
-                           int right) {
-        return UserMatrix::NullaryExpr(
-                   users, users,
-                   [&](Index u, Index v) {
-                       return cdouble(simd::dot(&rows[(left * users + u) * step],
-                                                &rows[(right * users + v) * step], length));
-                   })
-            .eval();
+                           int right, bool hermitian = true) {
+        UserMatrix products(users, users);
+        for (int u = 0; u < users; ++u)
+            for (int v = 0; v < users; ++v)
+                products(u, v) =
+                    hermitian && v < u
+                        ? std::conj(products(v, u))
+                        : cdouble(simd::dot(&rows[(left * users + u) * step],
+                                            &rows[(right * users + v) * step], length));
+        return products;
     };
     const auto gram = [&](int left, int right) -> UserMatrix { // B_left B_right^H
         return inner(d_basis, length, length, left, right).conjugate();
     };
     const UserMatrix unmix = invert_positive<cdouble>(gram(0, 0));
-    const UserMatrix matched =
-        unmix.lazyProduct(UserMatrix(inner(d_matches, stride, d_rows, 0, 0)));
+    const UserMatrix matched = unmix.lazyProduct(inner(d_matches, stride, d_rows, 0, 0));
     const double energy = simd::dot(d_z.data(), d_z.data(), d_rows * length).real();
 
     Result fit{turn, {}, {}, 0};
@@ -72,7 +73,7 @@ TurnFit::Result TurnFit::step(PerUser turn, Index length, bool move)
     const UserMatrix channels = matched.lazyProduct(unmix); // H^H H
     const UserMatrix cross = gram(1, 0), crossed = cross.lazyProduct(unmix);
     const UserMatrix spread = gram(1, 1) - crossed.lazyProduct(cross.adjoint());
-    const UserMatrix slopes = inner(d_matches, stride, d_rows, 0, 1);
+    const UserMatrix slopes = inner(d_matches, stride, d_rows, 0, 1, false);
     SmallMatrix<double> curvature = channels.cwiseProduct(spread.transpose()).real();
     UserVector pull =
         (unmix.lazyProduct(slopes) - channels.lazyProduct(cross.adjoint())).diagonal().imag();

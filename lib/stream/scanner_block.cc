@@ -33,10 +33,12 @@ bool ScannerBlock::start()
 bool ScannerBlock::upstream_exhausted() const
 {
     for (int input = 0; input < detail()->ninputs(); ++input) {
+        // A waiting block is asked for a dozen forecasts: spare upstream the lock until it is done.
         const auto reader = detail()->input(input);
+        if (!reader->done())
+            continue;
         const gr::thread::scoped_lock lock(*reader->mutex());
-        if (reader->done() &&
-            Index(reader->nitems_read()) + reader->items_available() == d_scanner->end())
+        if (Index(reader->nitems_read()) + reader->items_available() == d_scanner->end())
             return true;
     }
     return false;

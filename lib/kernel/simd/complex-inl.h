@@ -25,6 +25,9 @@ struct CVec {
     Vec re, im;
 };
 
+HWY_INLINE const float* parts(const cfloat* x) { return reinterpret_cast<const float*>(x); }
+HWY_INLINE float* parts(cfloat* x) { return reinterpret_cast<float*>(x); }
+
 HWY_INLINE Vec splat(float value) { return hn::Set(floats, value); }
 HWY_INLINE CVec splat(cfloat value) { return {splat(value.real()), splat(value.imag())}; }
 HWY_INLINE Vec zero() { return hn::Zero(floats); }
@@ -37,13 +40,13 @@ HWY_INLINE cfloat total(CVec value) { return {total(value.re), total(value.im)};
 HWY_INLINE CVec load(const cfloat* from)
 {
     CVec value;
-    hn::LoadInterleaved2(floats, reinterpret_cast<const float*>(from), value.re, value.im);
+    hn::LoadInterleaved2(floats, parts(from), value.re, value.im);
     return value;
 }
 
 HWY_INLINE void store(CVec value, cfloat* to)
 {
-    hn::StoreInterleaved2(value.re, value.im, floats, reinterpret_cast<float*>(to));
+    hn::StoreInterleaved2(value.re, value.im, floats, parts(to));
 }
 
 // Zeroes the lanes from `count` on.
@@ -55,6 +58,7 @@ HWY_INLINE CVec first(CVec value, Index count)
 
 HWY_INLINE CVec add(CVec a, CVec b) { return {hn::Add(a.re, b.re), hn::Add(a.im, b.im)}; }
 HWY_INLINE CVec sub(CVec a, CVec b) { return {hn::Sub(a.re, b.re), hn::Sub(a.im, b.im)}; }
+HWY_INLINE CVec conj(CVec a) { return {a.re, hn::Neg(a.im)}; }
 HWY_INLINE CVec scale(CVec a, Vec b) { return {hn::Mul(a.re, b), hn::Mul(a.im, b)}; }
 
 // sum + a b
@@ -97,6 +101,16 @@ HWY_INLINE CVec phasor_pi(Vec x)
 {
     const Vec complement = hn::Sub(splat(0.5f), hn::Abs(x));
     return {sin_pi(complement), hn::CopySign(sin_pi(hn::Sub(splat(0.5f), hn::Abs(complement))), x)};
+}
+
+// With the user count known at compile time, the sums over users stay in registers.
+template <int Users = 1, typename Body>
+HWY_INLINE void with_users(int users, Body body)
+{
+    if (users == Users)
+        body(std::integral_constant<int, Users>());
+    else if constexpr (Users < max_users)
+        with_users<Users + 1>(users, body);
 }
 
 // out[n] = change(in[n], n). The tail takes the same vector path, so that results do not depend

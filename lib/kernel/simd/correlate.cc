@@ -37,11 +37,23 @@ PairSums SumPairs(const cfloat* early, const cfloat* late, Index count)
 cfloat Dot(const cfloat* a, const cfloat* b, Index count)
 {
     CVec sum = czero();
-    // Each product stands apart from the running sum, so that fewer steps wait for it.
     Index n = 0;
-    for (; n + lanes <= count; n += lanes)
-        sum = add(sum, conj_mul_add(load(a + n), load(b + n), czero()));
-    if (n < count)
+#if HWY_TARGET != HWY_SCALAR
+    // Left interleaved, a product costs one shuffle within each sample instead of several across.
+    CVec other = czero();
+    const auto add_half = [&](CVec& to, Index from) HWY_ATTR {
+        const Vec x = load(parts(a + from));
+        const Vec y = load(parts(b + from));
+        to = {hn::MulAdd(x, y, to.re), hn::MulAdd(x, hn::Shuffle2301(y), to.im)};
+    };
+    for (; n + lanes <= count; n += lanes) {
+        add_half(sum, n);
+        add_half(other, n + lanes / 2);
+    }
+    sum = add(sum, other);
+    sum.im = hn::OddEven(hn::Neg(sum.im), sum.im);
+#endif
+    for (; n < count; n += lanes)
         sum = conj_mul_add(first(load(a + n), count - n), first(load(b + n), count - n), sum);
     return total(sum);
 }
@@ -165,16 +177,26 @@ float Powers(const cfloat* x, Index count, float* out)
 
 void AddProducts(const cfloat* a, const cfloat* b, Index count, cfloat* sums)
 {
-    for (Index n = 0; n < count; n += lanes)
-        store(conj_mul_add(first(load(a + n), count - n), first(load(b + n), count - n),
-                           load(sums + n)),
-              sums + n);
+    Index n = 0;
+#if HWY_TARGET != HWY_SCALAR
+    const Vec signs = hn::OddEven(splat(-1.f), splat(1.f));
+    for (; n + lanes / 2 <= count; n += lanes / 2) {
+        const Vec x = load(parts(a + n)), y = load(parts(b + n));
+        const Vec sum = hn::MulAdd(hn::DupEven(x), y, load(parts(sums + n)));
+        store(hn::MulAdd(hn::Mul(hn::DupOdd(x), signs), hn::Shuffle2301(y), sum), parts(sums + n));
+    }
+#endif
+    for (; n < count; ++n)
+        sums[n] += std::conj(a[n]) * b[n];
 }
 
 void AddTo(const cfloat* x, Index count, cfloat* sums)
 {
-    for (Index n = 0; n < count; n += lanes)
-        store(add(first(load(x + n), count - n), load(sums + n)), sums + n);
+    for (Index n = 0; n < 2 * count; n += lanes) {
+        const auto keep = hn::FirstN(floats, std::min(2 * count - n, lanes));
+        store(hn::Add(hn::IfThenElseZero(keep, load(parts(x) + n)), load(parts(sums) + n)),
+              parts(sums) + n);
+    }
 }
 
 } // namespace gr::cfosync::kernel::simd::HWY_NAMESPACE

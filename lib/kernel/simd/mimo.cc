@@ -30,89 +30,109 @@ HWY_INLINE void for_bins(const MimoShape& shape, Body body)
         body(std::min(bin, shape.bins - lanes), 2 * bin * shape.users * shape.antennas);
 }
 
-// With the user count known at compile time, the sums over users stay in registers.
-template <int Users = 1, typename Body>
-HWY_INLINE void with_users(int users, Body body)
+// take(u, the sum over k of weight(k, u) value(k)). The users' sums run side by side, so that no
+// multiply-add waits for the one before.
+template <int Users, typename Value, typename Weight, typename Take>
+HWY_INLINE void weighted_sums(int terms, Value value, Weight weight, Take take)
 {
-    if (users == Users)
-        body(std::integral_constant<int, Users>());
-    else if constexpr (Users < 8)
-        with_users<Users + 1>(users, body);
-}
-
-HWY_INLINE void invert(CVec (*matrix)[8], int size)
-{
-    for (int p = 0; p < size; ++p) {
-        const Vec inverse = hn::Div(splat(1.f), hn::Max(matrix[p][p].re, splat(1e-7f)));
-        matrix[p][p] = splat(cfloat(1));
-        for (int column = 0; column < size; ++column)
-            matrix[p][column] = scale(matrix[p][column], inverse);
-        for (int row = 0; row < size; ++row) {
-            if (row == p)
-                continue;
-            const CVec factor = sub(czero(), matrix[row][p]);
-            matrix[row][p] = czero();
-            for (int column = 0; column < size; ++column)
-                matrix[row][column] = mul_add(factor, matrix[p][column], matrix[row][column]);
-        }
+    CVec sums[Users];
+    for (auto& sum : sums)
+        sum = czero();
+    for (int k = 0; k < terms; ++k) {
+        const CVec term = value(k);
+        for (int u = 0; u < Users; ++u)
+            sums[u] = mul_add(weight(k, u), term, sums[u]);
     }
+    for (int u = 0; u < Users; ++u)
+        take(u, sums[u]);
 }
 
+// Sweeps a positive definite matrix into its inverse. It reads only the upper triangle, which stays
+// Hermitian all the way: that halves Gauss-Jordan's work.
+template <int Users>
+HWY_INLINE void invert(CVec (&matrix)[Users][Users])
+{
+    for (int p = 0; p < Users; ++p) {
+        const Vec inverse = hn::Div(splat(-1.f), hn::Max(matrix[p][p].re, splat(1e-7f)));
+        CVec row[Users], scaled[Users];
+        for (int k = 0; k < Users; ++k) {
+            row[k] = k < p ? conj(matrix[k][p]) : matrix[p][k];
+            scaled[k] = scale(row[k], inverse);
+        }
+        for (int u = 0; u < Users; ++u)
+            for (int v = u; v < Users; ++v)
+                matrix[u][v] = conj_mul_add(row[u], scaled[v], matrix[u][v]);
+        for (int k = 0; k < Users; ++k)
+            (k < p ? matrix[k][p] : matrix[p][k]) =
+                sub(czero(), k < p ? conj(scaled[k]) : scaled[k]);
+        matrix[p][p] = {inverse, zero()};
+    }
+    for (int u = 0; u < Users; ++u)
+        for (int v = u; v < Users; ++v) {
+            matrix[u][v] = sub(czero(), matrix[u][v]);
+            matrix[v][u] = conj(matrix[u][v]);
+        }
+}
+
+template <int Users>
 HWY_INLINE void estimate_channels(const MimoShape& shape, const cfloat* spectra,
                                   const MimoDesign& design, Index bin, float* channels)
 {
     const CVec unknow = load(design.unknow + bin);
     for (int antenna = 0; antenna < shape.antennas; ++antenna) {
-        CVec heard[8];
-        for (int t = 0; t < shape.training; ++t)
-            heard[t] =
-                mul(load(spectra + antenna * shape.antenna_stride + t * shape.bins + bin), unknow);
-        for (int user = 0; user < shape.users; ++user) {
-            CVec sum = czero();
-            for (int t = 0; t < shape.training; ++t)
-                sum = mul_add(heard[t], splat(design.combiner[t * shape.users + user]), sum);
-            set_entry(sum, channels, antenna * shape.users + user);
-        }
+        const cfloat* heard = spectra + antenna * shape.antenna_stride + bin;
+        weighted_sums<Users>(
+            shape.training, [&](int t) HWY_ATTR { return load(heard + t * shape.bins); },
+            [&](int t, int u) HWY_ATTR { return splat(design.combiner[t * Users + u]); },
+            [&](int u, CVec sum)
+                HWY_ATTR { set_entry(mul(sum, unknow), channels, antenna * Users + u); });
     }
+}
+
+template <int Users>
+HWY_INLINE void design_bins(const MimoShape& shape, const MimoDesign& design, const float* h,
+                            float* weights, float* variance, float* coupling)
+{
+    CVec gram[Users][Users];
+    for (int u = 0; u < Users; ++u)
+        for (int v = u; v < Users; ++v)
+            gram[u][v] = splat(design.loading[u * Users + v]);
+    for (int a = 0; a < shape.antennas; ++a)
+        for (int u = 0; u < Users; ++u) {
+            const CVec own = entry(h, a * Users + u);
+            for (int v = u; v < Users; ++v)
+                gram[u][v] = conj_mul_add(own, entry(h, a * Users + v), gram[u][v]);
+        }
+    invert(gram);
+    for (int u = 0; u < Users; ++u) {
+        const Vec own = gram[u][u].re;
+        Vec norm = zero();
+        for (int v = 0; v < Users; ++v)
+            norm = power_add(gram[u][v], norm);
+        store(own, variance + u * shape.bins);
+        store(hn::Div(norm, hn::Mul(own, own)), coupling + u * shape.bins);
+    }
+    for (int v = 0; design.mixer && v < Users; ++v)
+        weighted_sums<Users>(
+            Users, [&](int k) HWY_ATTR { return gram[k][v]; },
+            [&](int k, int u) HWY_ATTR { return splat(design.mixer[u * Users + k]); },
+            [&](int u, CVec sum) HWY_ATTR { gram[u][v] = sum; });
+    for (int a = 0; a < shape.antennas; ++a)
+        weighted_sums<Users>(
+            Users, [&](int v) HWY_ATTR { return conj(entry(h, a * Users + v)); },
+            [&](int v, int u) HWY_ATTR { return gram[u][v]; },
+            [&](int u, CVec sum) HWY_ATTR { set_entry(sum, weights, a * Users + u); });
 }
 
 void DesignMimo(const MimoShape& shape, const cfloat* spectra, const MimoDesign& design,
                 float* channels, float* weights, float* variance, float* coupling)
 {
-    const int users = shape.users;
-    for_bins(shape, [&](Index bin, Index place) HWY_ATTR {
-        const float* h = channels + place;
-        estimate_channels(shape, spectra, design, bin, channels + place);
-        CVec gram[8][8], mixed[8][8];
-        for (int u = 0; u < users; ++u)
-            for (int v = u; v < users; ++v) {
-                CVec sum = splat(design.loading[u * users + v]);
-                for (int a = 0; a < shape.antennas; ++a)
-                    sum = conj_mul_add(entry(h, a * users + u), entry(h, a * users + v), sum);
-                gram[v][u] = {sum.re, hn::Neg(sum.im)};
-                gram[u][v] = sum;
-            }
-        invert(gram, users);
-
-        for (int u = 0; u < users; ++u) {
-            const Vec own = gram[u][u].re;
-            Vec norm = zero();
-            for (int v = 0; v < users; ++v) {
-                norm = power_add(gram[u][v], norm);
-                mixed[u][v] = design.mixer ? czero() : gram[u][v];
-                for (int k = 0; design.mixer && k < users; ++k)
-                    mixed[u][v] =
-                        mul_add(splat(design.mixer[u * users + k]), gram[k][v], mixed[u][v]);
-            }
-            store(own, variance + u * shape.bins + bin);
-            store(hn::Div(norm, hn::Mul(own, own)), coupling + u * shape.bins + bin);
-            for (int a = 0; a < shape.antennas; ++a) {
-                CVec sum = czero();
-                for (int v = 0; v < users; ++v)
-                    sum = conj_mul_add(entry(h, a * users + v), mixed[u][v], sum);
-                set_entry(sum, weights + place, a * users + u);
-            }
-        }
+    with_users(shape.users, [&](auto users) HWY_ATTR {
+        for_bins(shape, [&](Index bin, Index place) HWY_ATTR {
+            estimate_channels<users>(shape, spectra, design, bin, channels + place);
+            design_bins<users>(shape, design, channels + place, weights + place, variance + bin,
+                               coupling + bin);
+        });
     });
 }
 
@@ -122,16 +142,12 @@ void ApplyMimo(const MimoShape& shape, const float* weights, const cfloat* spect
     with_users(shape.users, [&](auto count) HWY_ATTR {
         constexpr int users = count;
         for_bins(shape, [&](Index bin, Index place) HWY_ATTR {
-            CVec sums[users];
-            for (auto& sum : sums)
-                sum = czero();
-            for (int a = 0; a < shape.antennas; ++a) {
-                const CVec y = load(spectra + a * shape.antenna_stride + bin);
-                for (int u = 0; u < users; ++u)
-                    sums[u] = mul_add(entry(weights + place, a * users + u), y, sums[u]);
-            }
-            for (int u = 0; u < users; ++u)
-                store(mul(sums[u], splat(factors[u])), out + u * user_stride + bin);
+            weighted_sums<users>(
+                shape.antennas,
+                [&](int a) HWY_ATTR { return load(spectra + a * shape.antenna_stride + bin); },
+                [&](int a, int u) HWY_ATTR { return entry(weights + place, a * users + u); },
+                [&](int u, CVec sum)
+                    HWY_ATTR { store(mul(sum, splat(factors[u])), out + u * user_stride + bin); });
         });
     });
 }
@@ -158,18 +174,16 @@ void RebuildMimo(const MimoShape& shape, const float* channels, const cfloat* sy
 void Project(const cfloat* z, Index rows, Index length, const cfloat* basis, int count, cfloat* out,
              Index out_stride)
 {
-    for (Index row = 0; row < rows; row += lanes) {
-        CVec sums[16];
-        for (int k = 0; k < count; ++k)
-            sums[k] = czero();
-        for (Index t = 0; t < length; ++t) {
-            const CVec value = load(z + t * rows + row);
-            for (int k = 0; k < count; ++k)
-                sums[k] = conj_mul_add(splat(basis[k * length + t]), value, sums[k]);
-        }
-        for (int k = 0; k < count; ++k)
-            store(sums[k], out + k * out_stride + row);
-    }
+    for (int first = 0; first < count; first += max_users)
+        with_users(std::min(count - first, max_users), [&](auto users) HWY_ATTR {
+            for (Index row = 0; row < rows; row += lanes)
+                weighted_sums<users>(
+                    int(length), [&](int t) HWY_ATTR { return load(z + t * rows + row); },
+                    [&](int t, int u)
+                        HWY_ATTR { return splat(std::conj(basis[(first + u) * length + t])); },
+                    [&](int u, CVec sum)
+                        HWY_ATTR { store(sum, out + (first + u) * out_stride + row); });
+        });
 }
 
 void Weigh(const cfloat* x, const float* gains, cfloat* out, Index count)
@@ -184,9 +198,7 @@ void Subtract(const cfloat* a, const cfloat* b, cfloat* out, Index count)
 {
     for (Index n = 0; n < 2 * count; n += lanes) {
         const Index at = std::min(n, 2 * count - lanes);
-        store(hn::Sub(load(reinterpret_cast<const float*>(a) + at),
-                      load(reinterpret_cast<const float*>(b) + at)),
-              reinterpret_cast<float*>(out) + at);
+        store(hn::Sub(load(parts(a) + at), load(parts(b) + at)), parts(out) + at);
     }
 }
 

@@ -29,13 +29,14 @@ HWY_INLINE Vec mills(Vec u)
 // kept, with the right side as the last column.
 using Equations = Vec[3 * max_users][3 * max_users + 1];
 
+template <int Users>
 HWY_INLINE void accumulate(const ProbitScene& scene, Index antenna, const CVec* gains,
                            Equations& sums)
 {
-    const int users = scene.users, size = 3 * users;
+    constexpr int users = Users, size = 3 * users;
     for (Index n = 0; n < scene.length; ++n) {
         // Each unknown's effect on the sample, both parts at once.
-        CVec effect[3 * max_users], level = czero();
+        CVec effect[size], level = czero();
         for (int u = 0; u < users; ++u) {
             const CVec wave = splat(scene.waves[u * scene.length + n]), heard = mul(gains[u], wave);
             level = add(level, heard);
@@ -83,7 +84,8 @@ ProbitSums ProbitReduce(const ProbitScene& scene)
         for (int row = 0; row < size; ++row)
             for (int column = row; column <= size; ++column)
                 sums[row][column] = zero();
-        accumulate(scene, antenna, gains, sums);
+        with_users(users,
+                   [&](auto count) HWY_ATTR { accumulate<count>(scene, antenna, gains, sums); });
 
         for (int row = 0; row < 2 * users; ++row) {
             const int u = row % users;
