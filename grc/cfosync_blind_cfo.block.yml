@@ -60,7 +60,8 @@ asserts:
 - ${ center_freq >= 0 }
 - ${ 8 <= fft_len <= 32768 }
 - ${ 1 <= cp_len <= fft_len }
-- ${ carriers is None or -fft_len // 2 <= min(carriers) and max(carriers) < fft_len }
+- ${ carriers is None or -fft_len // 2 <= min(carriers, default=0) <= max(carriers, default=0) < fft_len }
+- ${ method != "'fnn'" or model or (fft_len, cp_len) == (64, 11) }
 - ${ 2 <= symbols <= 2**24 // (fft_len + cp_len) }
 
 templates:

@@ -7,24 +7,24 @@ parameters:
 - id: mode
   label: Values From
   dtype: enum
-  default: '''blind'''
-  options: ['''blind''', '''records''', '''given''']
-  option_labels: [The signal (blind), Records, Given values]
+  default: '''auto'''
+  options: ['''auto''', '''blind''', '''records''', '''given''']
+  option_labels: ['Records, else the signal', The signal (blind), Records, Given values]
 - id: gain_db
   label: Gain Mismatch (dB)
   dtype: real
   default: '0'
-  hide: ${ 'all' if mode == "'blind'" else 'none' }
+  hide: ${ 'all' if mode in ("'auto'", "'blind'") else 'none' }
 - id: phase_deg
   label: Phase Mismatch (degrees)
   dtype: real
   default: '0'
-  hide: ${ 'all' if mode == "'blind'" else 'none' }
+  hide: ${ 'all' if mode in ("'auto'", "'blind'") else 'none' }
 - id: dc
   label: DC (amplitude)
   dtype: complex
   default: '0'
-  hide: ${ 'all' if mode == "'blind'" else 'none' }
+  hide: ${ 'all' if mode in ("'auto'", "'blind'") else 'none' }
 - id: time_constant
   label: Blind Memory (samples)
   dtype: real
@@ -54,9 +54,11 @@ templates:
   make: |-
     cfosync.iq_corrector(
         mode=${mode},
+        % if mode in ("'records'", "'given'"):
         gain_db=${gain_db},
         phase_deg=${phase_deg},
         dc=${dc},
+        % endif
         time_constant=${time_constant})
   callbacks:
   - set_gain_db(${gain_db})
@@ -66,6 +68,8 @@ templates:
 documentation: |-
   Removes a receiver's IQ mismatch and DC: the inverse of IQ Mismatch Injector. Place it before
   any frequency shift.
+
+  Records, else the signal: works blindly until a record arrives.
 
   The signal: learns from the signal's circularity, and corrects only what it is sure of. It
   needs no pilot and works on centred OFDM.

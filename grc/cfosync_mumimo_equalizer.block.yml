@@ -91,6 +91,7 @@ outputs:
   domain: stream
   dtype: complex
   multiplicity: ${ users }
+  optional: true
 - id: estimates
   domain: message
   optional: true
@@ -103,7 +104,9 @@ asserts:
 - ${ center_freq >= 0 }
 - ${ 1 <= users <= 8 }
 - ${ users <= antennas <= 64 }
-- ${ data_symbols >= (1 if len(cfo) else 2) }
+- ${ (1 if len(cfo) else 2) <= data_symbols <= 16384 }
+- ${ 0 <= preamble_symbols <= 64 }
+- ${ len(length_tag) > 0 }
 - ${ method in ('ici', 'modified', 'diagonal', 'none') }
 - ${ 16 <= fft_len <= 32768 }
 - ${ 0 <= cp_len <= fft_len }

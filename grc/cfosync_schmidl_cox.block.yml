@@ -70,6 +70,7 @@ outputs:
   domain: stream
   dtype: complex
   multiplicity: ${ channels }
+  optional: true
 - label: metric
   domain: stream
   dtype: float

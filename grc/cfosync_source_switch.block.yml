@@ -37,6 +37,6 @@ templates:
 documentation: |-
   Passes on the "radio" inputs if they are connected to an enabled block, and otherwise the
   "sim" inputs. So enabling a USRP Source (select it and press E) is the only step from a
-  simulation to the air.
+  simulation to the air. The unused simulation stalls, and so does whatever else reads it.
 
 file_format: 1

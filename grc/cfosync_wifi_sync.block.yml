@@ -29,6 +29,7 @@ outputs:
 - label: out
   domain: stream
   dtype: complex
+  optional: true
 - id: estimates
   domain: message
   optional: true

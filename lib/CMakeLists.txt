@@ -17,7 +17,7 @@ if(SKBUILD)
 endif()
 
 set_target_properties(gnuradio-cfosync PROPERTIES
-    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 set(config_dir ${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-cfosync)
 install(TARGETS gnuradio-cfosync EXPORT targets LIBRARY DESTINATION ${CFOSYNC_LIBRARY_DIR})
 install(EXPORT targets NAMESPACE gnuradio:: FILE gnuradio-cfosyncTargets.cmake

@@ -190,3 +190,23 @@ def test_command(rng, tmp_path):
     left = blind.estimate(np.fromfile(tmp_path / "out.cf32", "<c8")[750:], 64, 11, USED)
     assert abs(left.cfo * 64e3) < 3
     assert "--carriers" in refusal("estimate", "blind", path, *sizes, "--carriers", "1-5")
+
+
+def test_the_block_does_not_flip_at_the_edge_of_its_range(rng):
+    samples = ofdm_rows(rng, np.array([0.5]), 10, 600)[0]
+    found = flow.run(cfosync.blind_cfo(64, 11, symbols=30), samples).column("cfo") * 64
+    assert len(found) == 20 and np.ptp(found) < 0.1 and np.allclose(np.abs(found), 0.5, atol=0.05)
+
+
+def test_a_wrong_carrier_list_is_not_sure(rng):
+    used = [*range(-20, 0), *range(1, 21)]
+    rows = ofdm_rows(rng, rng.uniform(-3, 3, 200), 20, 48, Layout.checked(64, 11, used), 1)
+    assert np.mean(blind.estimate(rows, 64, 11, used).cfo_range == 0.5) > 0.99
+    assert np.mean(blind.estimate(rows, 64, 11, range(-20, 20)).cfo_range == 0.5) < 0.01
+
+
+def test_a_window_with_nan_gives_no_record(rng):
+    samples = ofdm_rows(rng, np.array([0.2]), 10, 90)[0]
+    samples[3000] = np.nan
+    offsets = flow.run(cfosync.blind_cfo(64, 11, symbols=30), samples).column("offset")
+    assert list(offsets // (30 * 75)) == [0, 2]

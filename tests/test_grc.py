@@ -70,7 +70,15 @@ def test_defaults_build_the_block_and_its_callbacks_run(platform, name, tmp_path
         ("ofdm_sync_sc_cfb", {"threshold": "1.5"}),
         ("wifi_sync", {"samp_rate": "0"}),
         ("iq_mismatch", {"gain_db": "99"}),
+        ("blind_cfo", {"method": "'fnn'"}),
+        ("mumimo_equalizer", {"preamble_symbols": "65"}),
     ],
 )
 def test_bad_values_are_caught_before_generation(platform, name, values):
     assert any("Assertion" in text for text in place(platform, name, **values)[1])
+
+
+@pytest.mark.parametrize(("mode", "gain_db"), [("auto", 0), ("blind", 0), ("given", 2)])
+def test_hidden_values_do_not_reach_the_iq_corrector(platform, mode, gain_db):
+    block, _ = place(platform, "iq_corrector", mode=repr(mode), gain_db="2")
+    assert eval(block.templates.render("make"), {"cfosync": cfosync}).gain_db() == gain_db

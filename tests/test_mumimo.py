@@ -212,3 +212,24 @@ def test_bad_arguments_are_named(change, cause):
     good = {"symbols": np.zeros((2, 6, 256)), "users": 2, "training": training, "pilots": pilots}
     with pytest.raises(ValueError, match=cause):
         mumimo.equalize(**{**good, **change})
+
+
+@pytest.mark.parametrize("method", ["modified", "ici"])
+@pytest.mark.parametrize("ppm", [(20, 20), (3, -2)], ids=["common", "each"])
+def test_sample_clock_errors_cost_little(rng, figure, method, ppm):
+    data_symbols, carriers = 64, np.fft.fftfreq(256, 1 / 256)
+    training, pilots = mumimo.layout(data_symbols)
+    data = np.where(pilots != 0, pilots, channel.qam(rng, 4, 20, 2, data_symbols, 256))
+    data = data * (training != 0)
+    spread = np.broadcast_to(mumimo.p_matrix(2)[..., None] * training, (20, 2, 2, 256))
+    gains = np.fft.fft(channel.noise(rng, 20, 4, 2, 4, power=1 / 4), 256)
+    noise = channel.noise(rng, 20, 4, 2 + data_symbols, 256, power=1e-3)
+
+    def evm(ppm):
+        slip = np.outer(1e-6 * np.array(ppm), 288 * np.arange(2 + data_symbols))
+        turns = np.exp(2j * np.pi * slip[..., None] * carriers / 256)
+        heard = np.einsum("pauk,putk->patk", gains, np.concatenate([spread, data], 2) * turns)
+        found = mumimo.equalize(heard + noise, 2, training, pilots, method=method)
+        return 10 * np.log10(np.mean(np.abs(found.symbols - data) ** 2))
+
+    figure("loss in dB", evm(ppm) - evm((0, 0)), most=1)

@@ -179,3 +179,18 @@ def test_bad_arrays_are_refused(samples, cause):
         ofdm.detect(samples, 64, 16)
     with pytest.raises(ValueError, match=cause):
         ofdm.detect_wifi(samples)
+
+
+@pytest.mark.parametrize("gains", [[1, 0.3], [1, 0, 0, 0]])
+def test_the_error_is_honest_with_unequal_gains(rng, figure, gains):
+    scene = stock_scene(rng, 600, 200)
+    noise = channel.noise(rng, len(gains), len(scene.samples), power=0.03)
+    clean = ofdm.detect(scene.samples, 64, 16)
+    found = ofdm.detect(np.array(gains)[:, None] * (scene.samples + noise), 64, 16)
+    figure("covered", np.mean(np.abs(found.cfo - clean.cfo) < 2 * found.cfo_std), 0.9, 0.99)
+
+
+@pytest.mark.parametrize("bad", [{"cp_len": 16.0}, {"fft_len": 2**40}, {"threshold": [0.5, 0.6]}])
+def test_numbers_of_the_wrong_kind_are_named(bad):
+    with pytest.raises(ValueError, match=next(iter(bad))):
+        ofdm.detect(np.zeros(9), **{"fft_len": np.int64(64), "cp_len": 16, **bad})

@@ -9,8 +9,12 @@ from pathlib import Path
 import numpy as np
 import yaml
 from gnuradio import cfosync, gr
+from gnuradio.cfosync import _native
 from gnuradio.cfosync.cli import build_parser
+from gnuradio.cfosync.cli.demo import SCENES
+from gnuradio.cfosync.experiments import FIGURES
 from support.catalogue import CASES
+from support.streams import tag, time_tag
 
 ROOT = Path(__file__).parents[1]
 PINNED = Path(__file__).with_name("public_surface.txt")
@@ -63,32 +67,57 @@ def python_surface():
 def grc_surface():
     for path in (ROOT / "grc").glob("*.yml"):
         block = yaml.safe_load(path.read_text())
-        yield from (f"{block['id']} parameter {entry['id']}" for entry in block["parameters"])
+        for entry in block["parameters"]:
+            name = f"{block['id']} parameter {entry['id']}"
+            yield from (name, *(f"{name} option {value}" for value in entry.get("options", ())))
         for side in ("inputs", "outputs"):
             for index, port in enumerate(block.get(side, ())):
                 kind = port.get("dtype", "message")
                 yield f"{block['id']} {side} {port.get('id') or index} {kind}"
 
 
+def cpp_surface():
+    for path in (ROOT / "include").rglob("*.h"):
+        code = " ".join(re.sub(r"/\*.*?\*/|//[^\n]*", "", path.read_text(), flags=re.S).split())
+        yield from (
+            f"C++ {path.stem}: {d}" for d in re.findall(r"(?:static|virtual) \w+ \w+\(.*?;", code)
+        )
+
+
 def command_surface(parser):
+    yield parser.prog
     for action in parser._actions:
         if isinstance(action, argparse._SubParsersAction):
             for child in action.choices.values():
                 yield from command_surface(child)
-        elif action.dest != "help":
-            yield " ".join(
-                [parser.prog, *(action.option_strings or [action.metavar]), *(action.choices or ())]
-            )
+        elif action.dest not in ("help", "version"):
+            name = f"{parser.prog} {(action.option_strings or [action.metavar])[0]}"
+            takes = f"takes {action.nargs}" if action.nargs is not None else ""
+            default = f"default {action.default}" if action.default else ""
+            yield " ".join(filter(None, [name, takes, default, "required" * action.required]))
+            yield from (f"{name} choice {choice}" for choice in action.choices or ())
+
+
+def name_surface():
+    yield from (f"cfosync demo SCENE choice {name}" for name in SCENES)
+    yield from (f"cfosync reproduce FIGURE choice {name}" for name in FIGURES)
+    yield f"CSV columns {','.join(_native.csv_columns([]))}"
 
 
 def record_surface():
+    radio = [tag(0, "rx_rate", 1e6), tag(0, "rx_freq", 1e9), time_tag(0, 1)]
     for name, case in CASES.items():
-        for record in case.run(case.signal(np.random.default_rng(1))).records[:1]:
+        run = case.run(case.signal(np.random.default_rng(1))[..., :-900], tags=radio)
+        for record in run.records[:1]:
             yield from (f"record of {name}: {key}" for key in record)
+            yield f"record of {name}: method is {record['method']}"
+            yield from (f"tag of {name}: {seen.key}" for seen in run.tags[0])
+        yield from (f"fault of {name}: {key}" for fault in run.faults for key in fault)
 
 
 def test_the_public_surface_is_as_pinned():
-    lines = {*python_surface(), *grc_surface(), *command_surface(build_parser()), *record_surface()}
+    lines = {*python_surface(), *grc_surface(), *cpp_surface(), *record_surface()}
+    lines |= {*command_surface(build_parser()), *name_surface()}
     pinned = set(PINNED.read_text().splitlines())
     assert not pinned - lines, "a promise is broken"
     if os.getenv("CFOSYNC_PIN_ADDITIONS"):

@@ -24,9 +24,20 @@ private:
     bool use(const pmt::pmt_t& record) override
     {
         const auto cfo = finite_number(field(record, keys().cfo));
-        if (cfo && is_for_user(record, d_user) && field(record, keys().applied) != pmt::PMT_T)
+        if (cfo && is_ours(record))
             d_rotator.set_cfo(*cfo);
         return cfo.has_value();
+    }
+
+    // Or a block downstream would remove the offset again.
+    pmt::pmt_t passed_on(const pmt::pmt_t& record) const override
+    {
+        return is_ours(record) ? with_field(record, keys().applied, pmt::PMT_T) : record;
+    }
+
+    bool is_ours(const pmt::pmt_t& record) const
+    {
+        return is_for_user(record, d_user) && field(record, keys().applied) != pmt::PMT_T;
     }
 
     void process(const gr_complex* in, gr_complex* out, Index count) override

@@ -45,13 +45,14 @@ public:
     {
         kernel::require(cfo.empty() || int(cfo.size()) == d_users, "cfo",
                         "empty or one value for each user", cfo.size());
-        for (const double value : cfo)
-            kernel::finite("cfo", value);
         const gr::thread::scoped_lock lock(d_setlock);
+        for (const double value : cfo)
+            kernel::in_range("cfo", value, -rate_unit() / 2, rate_unit() / 2);
         if (cfo.empty())
             receiver().equalizer().require_estimable();
         d_given = cfo;
         d_given.resize(d_users, std::nan(""));
+        d_told = {};
         pass_given();
     }
 
@@ -61,7 +62,7 @@ private:
     void pass_given()
     {
         for (int user = 0; user < d_users; ++user)
-            receiver().given_cfo()[user] = d_given[user] / rate_unit();
+            receiver().given_cfo()[user] = d_told[user].value_or(d_given[user] / rate_unit());
     }
 
     void take_offset(const pmt::pmt_t& record)
@@ -71,12 +72,14 @@ private:
         const double user = finite_number(field(record, keys().user)).value_or(-1);
         if (!cfo || user < 0 || user >= d_users)
             return warn_once("ignoring an offset without a cfo and one of our users");
-        d_given[int(user)] = kernel::wrap(*cfo) * rate_unit();
+        d_told[int(user)] = kernel::wrap(*cfo);
         pass_given();
     }
 
     void begin_segment(Cause cause) override
     {
+        if (cause != Cause::gap)
+            d_told = {};
         pass_given();
         if (cause == Cause::start) {
             receiver().packets().clear();
@@ -90,8 +93,10 @@ private:
         if (input != 0 || tag.key != keys().cfo_estimate)
             return;
         if (const auto cfo = finite_number(field(tag.value, keys().cfo)))
-            receiver().trigger({Index(tag.offset), kernel::wrap(*cfo),
-                                field(tag.value, keys().applied) == pmt::PMT_T});
+            receiver().trigger(
+                {Index(tag.offset), kernel::wrap(*cfo),
+                 std::min(finite_number(field(tag.value, keys().cfo_range)).value_or(0), 0.5),
+                 field(tag.value, keys().applied) == pmt::PMT_T});
         else
             warn_once("ignoring a malformed cfo_estimate tag");
     }
@@ -159,7 +164,8 @@ private:
     const pmt::pmt_t d_faults_port = pmt::intern("faults"), d_offsets_port = pmt::intern("offsets");
     RecordWriter d_writer;
     std::vector<double> d_given; // in samp_rate's unit; NaN where unknown
-    Index d_sent = 0;            // of the first waiting packet
+    std::array<std::optional<double>, kernel::max_users> d_told; // by message; these win
+    Index d_sent = 0;                                            // of the first waiting packet
     std::map<const char*, WarnOnce> d_fault_warnings;
 };
 
@@ -173,6 +179,7 @@ mumimo_equalizer::make(int users, int antennas, int data_symbols, const std::str
                        std::optional<double> noise_power, double samp_rate, double center_freq,
                        int preamble_symbols, const std::string& length_tag)
 {
+    kernel::require(!length_tag.empty(), "length_tag", "a tag's name", "''");
     if (noise_power)
         noise_power = kernel::in_range("noise_power", *noise_power, 0, 1e30) * fft_len;
     auto equalizer = std::make_unique<kernel::MuMimo>(

@@ -42,15 +42,17 @@ private:
     void begin_segment(Cause cause) override
     {
         WindowBlock::begin_segment(cause);
+        // The users keep sending on their own grid.
+        if (const auto lost = samples_lost())
+            scanner_as<kernel::OneBitScanner>().keep_grid(*lost);
         try {
             pass_limits();
         } catch (const std::invalid_argument& error) {
-            d_warn(d_logger, std::string("using the whole range at this rx_rate: ") + error.what());
+            warn_once(std::string("using the whole range at this rx_rate: ") + error.what());
         }
     }
 
     const OneBit::Limits d_limits;
-    WarnOnce d_warn;
 };
 
 } // namespace

@@ -36,6 +36,8 @@ Index BlindScanner::scan(Index)
 
 void BlindScanner::measure(Index length)
 {
+    if (!std::isfinite(simd::dot(at(0, d_next), at(0, d_next), length).real()))
+        return;
     // Zeros on both sides let a symbol overhang.
     cfloat* x = &d_centred[2 * d_prefix];
     simd::copy_centred(at(0, d_next), x, length);
@@ -47,7 +49,32 @@ void BlindScanner::measure(Index length)
     auto result = d_estimator->estimate({x + shift, d_starts});
     result.estimate.offset = d_next + std::max<Index>(d_starts[0] + shift, 0);
     if (result.valid)
-        found().push_back(result.estimate);
+        found().push_back(steadied(result.estimate));
+}
+
+// A corrector would follow each slip of a whole subcarrier. So a window that is unsure of those
+// takes them from the last sure one, and does not flip at the edge of its range.
+Estimate BlindScanner::steadied(Estimate estimate)
+{
+    const double spacing = 1.0 / d_estimator->layout().size;
+    const bool sure = estimate.cfo_range == 0.5;
+    if (d_last_cfo && estimate.cfo_range == spacing / 2) {
+        const double step = wrap(estimate.cfo - *d_last_cfo, spacing), near = *d_last_cfo + step;
+        d_anchored &= std::abs(step) < spacing / 4;
+        if (d_anchored ||
+            (std::abs(near) < 0.6 * spacing && std::abs(estimate.cfo) < 0.6 * spacing))
+            estimate.cfo = wrap(near);
+    }
+    d_anchored |= sure;
+    d_last_cfo = estimate.cfo;
+    return estimate;
+}
+
+void BlindScanner::begin_segment()
+{
+    d_next = first();
+    d_last_cfo.reset();
+    d_anchored = false;
 }
 
 // The correlation peaks at the channel's mean delay. Walk back for as long as the likelihood grows.

@@ -14,9 +14,10 @@ public:
     BlindScanner(std::unique_ptr<Blind> estimator, int symbols);
 
 private:
-    void begin_segment() override { d_next = first(); }
+    void begin_segment() override;
     Index scan(Index readable) override;
     void measure(Index length);
+    Estimate steadied(Estimate estimate);
     Index first_path();
 
     const std::unique_ptr<Blind> d_estimator;
@@ -25,6 +26,8 @@ private:
     std::vector<cfloat> d_centred;
     std::vector<Index> d_starts;
     Index d_next = 0;
+    std::optional<double> d_last_cfo;
+    bool d_anchored = false; // its whole subcarriers come from a sure window
 };
 
 } // namespace gr::cfosync::kernel

@@ -81,16 +81,32 @@ MuMimo::Users MuMimo::equalize(const cfloat* spectra, const Offsets& cfo, cfloat
         d_fit.turn[user] = wrap(cfo[user]) * turn_per_cfo();
         estimate |= !std::isfinite(cfo[user]);
     }
-    for (const bool again : {false, true}) {
+    const auto separate = [&](const cfloat* source, bool again) {
+        spectra = source;
         fit_pilots(spectra, estimate, again);
         design(spectra);
         users = judge();
         apply(spectra, users, out);
-        if (again || d_method != Method::ici)
-            break;
-        remove_interference(spectra, out, users);
-        spectra = d_cleaned.data();
-    }
+    };
+    separate(spectra, false);
+    // The other methods leave the users' pilots mixed.
+    if (d_method < Method::modified)
+        return users;
+    auto drifts = clock_drifts(out, users);
+    ClockDrift common;
+    for (const auto& drift : drifts)
+        common.pool(drift);
+    if (common.is_clear())
+        separate(steadied(spectra, common), false);
+    if (d_method == Method::ici)
+        separate(without_interference(spectra, out, users), true);
+    if (common.is_clear() || d_method == Method::ici)
+        drifts = clock_drifts(out, users);
+    for (int user = 0; user < d_shape.users; ++user)
+        for (Index t = 0; drifts[user].is_clear() && t < d_settings.data_symbols; ++t) {
+            cfloat* symbol = out + (user * d_settings.data_symbols + t) * d_shape.bins;
+            drifts[user].remove(symbol, symbol, d_shape.bins, t + (d_shape.training + 1) / 2.0);
+        }
     return users;
 }
 
@@ -202,7 +218,8 @@ MuMimo::Users MuMimo::judge() const
         }
         const double chance = coupling * spare * noise / training;
         if (!(gain - coupling * d_loading > 2 * chance))
-            users[user].fault = "silent, or not separable from the others";
+            users[user].fault =
+                "silent, too far off in frequency, or not separable from the others";
 
         const double reach = training / 2 + d_settings.data_symbols / std::sqrt(3.0);
         const double error = noise * variance / bins * (1 + d_shape.users / training) +
@@ -234,9 +251,31 @@ void MuMimo::apply(const cfloat* spectra, const Users& users, cfloat* out) const
             std::fill_n(out + user * data * bins, data * bins, cfloat{});
 }
 
+MuMimo::Drifts MuMimo::clock_drifts(const cfloat* decided, const Users& users) const
+{
+    const Index data = d_settings.data_symbols, bins = d_shape.bins;
+    Drifts drifts;
+    for (int user = 0; user < d_shape.users; ++user)
+        if (!users[user].fault)
+            drifts[user] =
+                ClockDrift::measure(d_layout, d_shape.training, data, decided + user * data * bins,
+                                    &d_variance[user * bins], std::max(d_fit.noise, least_loading));
+    return drifts;
+}
+
+const cfloat* MuMimo::steadied(const cfloat* spectra, const ClockDrift& drift)
+{
+    d_steadied.resize(d_cleaned.size());
+    for (Index row = 0; row < d_shape.antennas * symbols(); ++row)
+        drift.remove(spectra + row * d_shape.bins, &d_steadied[row * d_shape.bins], d_shape.bins,
+                     row % symbols());
+    return d_steadied.data();
+}
+
 // To first order an offset multiplies a symbol by 1 + j 2 pi cfo (n - middle). The ramp is the same
 // for all users, so one pair of FFTs an antenna removes everyone's interference.
-void MuMimo::remove_interference(const cfloat* spectra, const cfloat* decided, const Users& users)
+const cfloat* MuMimo::without_interference(const cfloat* spectra, const cfloat* decided,
+                                           const Users& users)
 {
     const Index bins = d_shape.bins;
     std::array<cfloat, max_users> factors;
@@ -259,6 +298,7 @@ void MuMimo::remove_interference(const cfloat* spectra, const cfloat* decided, c
             simd::subtract(spectra + place, d_to_bins.run(), &d_cleaned[place], bins);
         }
     }
+    return d_cleaned.data();
 }
 
 } // namespace gr::cfosync::kernel

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernel/clock_drift.h"
 #include "kernel/fft.h"
 #include "kernel/pilot_fit.h"
 #include "kernel/simd/mimo.h"
@@ -46,6 +47,7 @@ public:
 
 private:
     enum class Method { none, diagonal, modified, ici };
+    using Drifts = std::array<ClockDrift, max_users>;
 
     const char* measure_level(const cfloat* spectra);
     void fit_pilots(const cfloat* spectra, bool estimate, bool again);
@@ -53,7 +55,10 @@ private:
     void design(const cfloat* spectra);
     Users judge() const;
     void apply(const cfloat* spectra, const Users& users, cfloat* out) const;
-    void remove_interference(const cfloat* spectra, const cfloat* decided, const Users& users);
+    Drifts clock_drifts(const cfloat* decided, const Users& users) const;
+    const cfloat* steadied(const cfloat* spectra, const ClockDrift& drift);
+    const cfloat* without_interference(const cfloat* spectra, const cfloat* decided,
+                                       const Users& users);
     double turn_per_cfo() const { return two_pi * (d_layout.size() + d_settings.cp_len); }
 
     const Settings d_settings;
@@ -64,7 +69,7 @@ private:
     Fft d_to_time, d_to_bins;
     hwy::AlignedFreeUniquePtr<float[]> d_channels, d_weights;
     std::vector<float> d_variance, d_coupling, d_time_ramp;
-    std::vector<cfloat> d_unknow, d_rebuilt, d_cleaned;
+    std::vector<cfloat> d_unknow, d_rebuilt, d_cleaned, d_steadied;
 
     // Of the packet in hand, which d_gain brings to unit power.
     float d_gain = 1;

@@ -101,7 +101,9 @@ void MuMimoScanner::receive(const Start& start)
             *out++ = symbols[place];
         user.estimate.offset = start.offset;
         user.estimate.add("residual_cfo", user.estimate.cfo);
+        user.estimate.add("residual_range", user.estimate.cfo_range);
         user.estimate.cfo += start.common_cfo;
+        user.estimate.cfo_range = std::max(user.estimate.cfo_range, start.common_range);
         if (user.fault)
             d_faults.push_back({start.offset, index, user.fault});
     }

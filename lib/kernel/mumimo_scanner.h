@@ -12,8 +12,9 @@ class MuMimoScanner : public Scanner
 public:
     struct Start {
         Index offset;
-        double common_cfo; // what the burst detector measured
-        bool applied;      // and whether it removed that
+        double common_cfo;   // what the burst detector measured
+        double common_range; // within this
+        bool applied;        // and whether it removed that
     };
 
     struct Fault {

@@ -48,8 +48,14 @@ NullCarriers::Result NullCarriers::test(const Symbols& symbols, double fraction)
     const double lead = *std::min_element(d_leak.begin(), d_leak.end()) - least;
     const double edges = d_runs.size() - (d_runs[0].first == 0 && d_runs.back().second == d_size);
     const double doubt = noise * std::sqrt(2 * edges / count);
-    return {shift < (d_size + 1) / 2 ? shift : shift - d_size, lead > 3 * doubt + 1e-4 * busy,
-            mean / noise - 1,
+    // A busy carrier at the edge of an empty run means that the list is wrong, and so may we be.
+    double busiest_edge = 0;
+    for (const auto& [first, last] : d_runs)
+        for (const Index bin : {first, last - 1})
+            busiest_edge = std::max(busiest_edge, d_spectrum[(bin + shift) % d_size]);
+    const bool fits = busiest_edge < noise * (1 + 5 / std::sqrt(count)) + (busy - noise) / 4;
+    return {shift < (d_size + 1) / 2 ? shift : shift - d_size,
+            fits && lead > 3 * doubt + 1e-4 * busy, mean / noise - 1,
             count * (d_nulls * std::log(mean / noise) + used * std::log(mean / busy))};
 }
 

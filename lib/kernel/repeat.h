@@ -11,7 +11,8 @@ namespace gr::cfosync::kernel
 // Sums over `pairs` pairs of samples. Each run's own mean is removed, which cancels DC exactly.
 struct Repeat {
     cdouble product = 0;
-    double energy = 0; // the mean of the two runs'
+    double energy = 0;                      // the mean of the two runs'
+    double signal = 0, signal_by_noise = 0; // sums over the channels
     Index lag = 0, pairs = 0;
     int channels = 0;
 
@@ -24,8 +25,12 @@ struct Repeat {
         const auto sums = simd::pair_sums(x, x + lag, pairs);
         const cdouble early = sums.early, late = sums.late;
         const double share = (sums.energy - (power(early) + power(late)) / pairs) / 2;
-        product += cdouble(sums.product) - std::conj(early) * late / double(pairs);
+        const cdouble own = cdouble(sums.product) - std::conj(early) * late / double(pairs);
+        const double heard = magnitude(own);
+        product += own;
         energy += share;
+        signal += heard;
+        signal_by_noise += heard * (share - heard);
         ++channels;
         return share;
     }
@@ -35,6 +40,8 @@ struct Repeat {
     {
         product += other.product;
         energy += other.energy;
+        signal += other.signal;
+        signal_by_noise += other.signal_by_noise;
         channels += other.channels;
     }
 
@@ -56,11 +63,20 @@ struct Repeat {
         return near + wrap(std::arg(product) / (two_pi * lag) - near, 1.0 / lag);
     }
 
+    // Fewer than `channels` when the loudest are also the noisiest, as with unequal gains.
+    double effective_channels() const
+    {
+        if (!(signal_by_noise > 0))
+            return 1;
+        return std::clamp<double>(signal * (energy - signal) / signal_by_noise, 1, channels);
+    }
+
     // Noise on a sample that is in two pairs cancels to first order, hence the min().
     double cfo_variance() const
     {
         const double s = snr(), n = pairs - 1.0;
-        const double phase = (std::min<double>(n, lag) / s + n / (2 * s * s)) / (n * n * channels);
+        const double phase =
+            (std::min<double>(n, lag) / s + n / (2 * s * s)) / (n * n * effective_channels());
         return phase / (two_pi * lag * two_pi * lag);
     }
 };

@@ -39,6 +39,7 @@ public:
     std::vector<Estimate> scan_recording(const cfloat* samples, Index length);
 
     int channels() const { return d_channels; }
+    Index look_ahead() const { return d_reach.ahead; }
     Index first() const { return d_first; }
     Index end() const { return d_end; }
     bool finished() const { return d_finished; }

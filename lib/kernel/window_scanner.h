@@ -2,6 +2,8 @@
 
 #include "kernel/scanner.h"
 
+#include <utility>
+
 namespace gr::cfosync::kernel
 {
 
@@ -22,6 +24,15 @@ public:
             d_starts.push_back(start);
     }
 
+    // Just after restart(): go on with the grid of the segment before, since which `lost` samples
+    // are missing.
+    void keep_grid(Index lost)
+    {
+        d_grid = d_former_grid - lost;
+        if (d_hop)
+            d_starts.front() = d_grid + round_up(std::max<Index>(first() - d_grid, 0), d_hop);
+    }
+
 protected:
     virtual void measure(Index start) = 0;
 
@@ -32,8 +43,9 @@ private:
     void begin_segment() override
     {
         d_starts.clear();
+        d_former_grid = std::exchange(d_grid, first() + d_lead);
         if (d_hop)
-            d_starts.push_back(first() + d_lead);
+            d_starts.push_back(d_grid);
     }
 
     Index scan(Index) override
@@ -50,6 +62,7 @@ private:
     }
 
     const Index d_length, d_hop, d_lead;
+    Index d_grid = 0, d_former_grid = 0; // where some window starts
     std::deque<Index> d_starts;
 };
 

@@ -10,6 +10,24 @@ namespace gr::cfosync
 // An estimator with one output item per input sample, written once that sample is settled.
 class InlineBlock : public ScannerBlock
 {
+public:
+    // A path that bypasses this block and joins its output again needs the buffer upstream to hold
+    // our look-ahead, or the flowgraph stalls. The scheduler makes that buffer twice a reader's
+    // decimation, so claim one from here, just before the buffers are made, until start().
+    bool check_topology(int inputs, int outputs) override
+    {
+        constexpr Index most_samples = 1 << 22;
+        if (outputs > 0)
+            set_relative_rate(1, std::min(scanner().look_ahead(), most_samples / inputs));
+        return true;
+    }
+
+    bool start() override
+    {
+        set_relative_rate(1, 1);
+        return ScannerBlock::start();
+    }
+
 protected:
     using ScannerBlock::ScannerBlock;
 

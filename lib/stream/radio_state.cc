@@ -5,6 +5,15 @@
 
 namespace gr::cfosync
 {
+namespace
+{
+
+double seconds_between(RadioState::Time early, RadioState::Time late)
+{
+    return double(std::int64_t(late.seconds - early.seconds)) + late.fraction - early.fraction;
+}
+
+} // namespace
 
 RadioState::RadioState(double samp_rate, double center_freq)
     : d_samp_rate(kernel::positive("samp_rate", samp_rate)),
@@ -51,9 +60,18 @@ RadioState::Change RadioState::set_time(const pmt::pmt_t& value, Index sample)
     if (!expected)
         return Change::gap;
     // Some sources repeat the time at intervals. That is no gap.
-    const double jump =
-        double(std::int64_t(d_time->seconds - expected->seconds)) + *fraction - expected->fraction;
+    const double jump = seconds_between(*expected, *d_time);
     return std::abs(jump) * d_samp_rate < 0.5 ? Change::none : Change::gap;
+}
+
+std::optional<Index> RadioState::samples_lost_since(const RadioState& before, Index sample) const
+{
+    const auto expected = before.time_at(sample), actual = time_at(sample);
+    if (d_samp_rate != before.d_samp_rate || expected.has_value() != actual.has_value())
+        return std::nullopt;
+    const double lost = actual ? std::round(seconds_between(*expected, *actual) * d_samp_rate) : 0;
+    return lost >= 0 && lost < std::min(d_samp_rate, 1e12) ? std::optional(Index(lost))
+                                                           : std::nullopt;
 }
 
 std::optional<RadioState::Time> RadioState::time_at(Index sample) const

@@ -30,6 +30,10 @@ public:
     double samp_rate() const { return d_samp_rate; }
     double center_freq() const { return d_center_freq; } // 0 when unknown
     std::optional<Time> time_at(Index sample) const;
+    void forget_time() { d_time.reset(); }
+
+    // How many samples are missing before `sample`, if the clock shows a break of under a second.
+    std::optional<Index> samples_lost_since(const RadioState& before, Index sample) const;
 
 private:
     Change set_time(const pmt::pmt_t& value, Index sample);

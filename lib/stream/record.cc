@@ -85,6 +85,16 @@ pmt::pmt_t field(const pmt::pmt_t& record, const pmt::pmt_t& wanted)
     return sound && found ? found : pmt::PMT_NIL;
 }
 
+pmt::pmt_t with_field(const pmt::pmt_t& record, const pmt::pmt_t& key, const pmt::pmt_t& value)
+{
+    const Fields fields = fields_of(record).value_or(Fields{});
+    pmt::pmt_t copy = pmt::acons(key, value, pmt::PMT_NIL);
+    for (auto entry = fields.rbegin(); entry != fields.rend(); ++entry)
+        if (entry->first != key)
+            copy = pmt::acons(entry->first, entry->second, copy);
+    return copy;
+}
+
 std::optional<double> finite_number(const pmt::pmt_t& value)
 {
     if (!value)

@@ -54,6 +54,9 @@ std::optional<Fields> fields_of(const pmt::pmt_t& record);
 // PMT_NIL when the key is absent or this is no record.
 pmt::pmt_t field(const pmt::pmt_t& record, const pmt::pmt_t& key);
 
+// A copy of a sound record, with `key` set.
+pmt::pmt_t with_field(const pmt::pmt_t& record, const pmt::pmt_t& key, const pmt::pmt_t& value);
+
 std::optional<double> finite_number(const pmt::pmt_t& value);
 
 // A record that names no user is for everyone.

@@ -54,6 +54,8 @@ std::string json_text(const std::string& text)
     return quoted + '"';
 }
 
+} // namespace
+
 std::string csv_text(std::string text)
 {
     // A spreadsheet would run this as a formula.
@@ -66,8 +68,6 @@ std::string csv_text(std::string text)
         quoted.append(letter == '"' ? 2 : 1, letter);
     return quoted + '"';
 }
-
-} // namespace
 
 std::string json_line(const Fields& record)
 {

@@ -14,6 +14,7 @@ std::string json_line(const Fields& record);
 
 // The keys that any record may have, then this one's others.
 std::vector<std::string> csv_columns(const Fields& record);
+std::string csv_text(std::string text);
 std::string csv_header(const std::vector<std::string>& columns);
 std::string csv_line(const Fields& record, const std::vector<std::string>& columns);
 

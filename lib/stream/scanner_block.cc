@@ -19,14 +19,14 @@ ScannerBlock::ScannerBlock(std::unique_ptr<kernel::Scanner> scanner, const Radio
 bool ScannerBlock::start()
 {
     const gr::thread::scoped_lock lock(d_setlock);
-    // Begin afresh unless the input still stands where we left it.
-    const Index position = nitems_read(0);
-    if (position == 0 || d_stream_ended || d_scanner->end() != position + 1) {
+    // A source need not repeat its settings after a live edit, but samples are lost there.
+    if (d_run.is_new_run(*this))
         d_radio = d_initial_radio;
-        d_stream_ended = false;
-        d_scanner->restart(position);
-        begin_segment(Cause::start);
-    }
+    d_radio.forget_time();
+    d_samples_lost.reset();
+    d_stream_ended = false;
+    d_scanner->restart(nitems_read(0));
+    begin_segment(Cause::start);
     return true;
 }
 
@@ -118,6 +118,8 @@ bool ScannerBlock::take_radio_tags()
         finish_segment();
         return false;
     }
+    if (change != Change::none)
+        d_samples_lost = radio.samples_lost_since(d_radio, next);
     d_radio = radio;
     if (change != Change::none || d_scanner->finished()) {
         d_scanner->restart(next);

@@ -2,6 +2,7 @@
 
 #include "kernel/scanner.h"
 #include "stream/record.h"
+#include "stream/run_watch.h"
 
 #include <gnuradio/block.h>
 
@@ -39,6 +40,7 @@ protected:
         return static_cast<Kernel&>(*d_scanner);
     }
     const RadioState& radio() const { return d_radio; }
+    std::optional<Index> samples_lost() const { return d_samples_lost; } // before this segment
     void warn_once(const std::string& text) { d_warn(d_logger, text); }
 
     // What frequency parameters are divided by. Built with a rate of 1, they stay in cycles per
@@ -67,6 +69,8 @@ private:
     std::vector<InputTag> d_tags;
     std::size_t d_next_tag = 0;
     bool d_stream_ended = false;
+    std::optional<Index> d_samples_lost;
+    RunWatch d_run;
     WarnOnce d_warn;
 };
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "stream/record.h"
+#include "stream/run_watch.h"
 
 #include <gnuradio/sync_block.h>
 
@@ -15,8 +16,7 @@ public:
     bool start() override
     {
         const gr::thread::scoped_lock lock(d_setlock);
-        // A live edit also restarts the block, but keeps its detail; a new run does not.
-        if (std::exchange(d_run, detail()).lock() != detail()) {
+        if (d_run.is_new_run(*this)) {
             d_radio = {};
             reset();
         }
@@ -42,9 +42,11 @@ public:
                 if (RadioState::concerns(*same) &&
                     d_radio.apply(*same) == RadioState::Change::retune && offset > 0)
                     reset();
-            for (; tag != next; ++tag)
-                if (tag->key == keys().cfo_estimate)
-                    take(tag->value);
+            for (; tag != next; ++tag) {
+                if (tag->key == keys().cfo_estimate && take(tag->value))
+                    tag->value = passed_on(tag->value);
+                add_item_tag(0, *tag);
+            }
         }
         process(in + done, out + done, count - done);
         return count;
@@ -53,6 +55,7 @@ public:
 protected:
     TagDrivenBlock()
     {
+        set_tag_propagation_policy(TPP_DONT);
         message_port_register_in(keys().estimates);
         set_msg_handler(keys().estimates, [this](const pmt::pmt_t& record) {
             const gr::thread::scoped_lock lock(d_setlock);
@@ -67,17 +70,20 @@ protected:
 
     virtual void reset() = 0;
     virtual bool use(const pmt::pmt_t& record) = 0; // false if it is malformed
+    virtual pmt::pmt_t passed_on(const pmt::pmt_t& record) const { return record; }
     virtual void process(const gr_complex* in, gr_complex* out, Index count) = 0;
 
 private:
-    void take(const pmt::pmt_t& record)
+    bool take(const pmt::pmt_t& record)
     {
-        if (!use(record))
+        const bool sound = use(record);
+        if (!sound)
             d_warn(d_logger, "ignoring a malformed record");
+        return sound;
     }
 
     std::vector<gr::tag_t> d_tags;
-    std::weak_ptr<gr::block_detail> d_run;
+    RunWatch d_run;
     RadioState d_radio;
     WarnOnce d_warn;
 };

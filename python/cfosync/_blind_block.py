@@ -7,8 +7,10 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._fnn import choose_network
 from ._model import ModelName
+from ._scalars import checked_numbers
 
 
+@checked_numbers
 def blind_cfo(
     fft_len: int,
     cp_len: int,

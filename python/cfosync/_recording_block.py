@@ -4,6 +4,7 @@ import os
 from typing import Any
 
 from ._native import is_shared
+from ._scalars import checked_numbers
 from .io.formats import open_recording
 from .io.recording import Overrides
 from .io.source import RecordingSource
@@ -21,6 +22,7 @@ class _KeptSource(RecordingSource):
         return self.gateway.to_basic_block()
 
 
+@checked_numbers
 def recording_source(
     path: str | os.PathLike[str],
     *,
@@ -35,8 +37,14 @@ def recording_source(
     Each capture starts with `rx_rate`, and with `rx_freq` and `rx_time` where they are known. The
     keywords override the file.
     """
+    if center_freq is not None and not 0 <= center_freq < 1e18:
+        raise ValueError(f"center_freq must be from 0 (as in the file) to 1e18, not {center_freq}")
+    if samp_rate is not None and not 0 < samp_rate < 1e15:
+        raise ValueError(f"samp_rate must be above 0 and below 1e15, not {samp_rate}")
     # One channel is GRC's default, which must not turn an array's recording into rubbish.
-    given = Overrides(samp_rate, center_freq, datatype or None, None if channels == 1 else channels)
+    given = Overrides(
+        samp_rate, center_freq or None, datatype or None, None if channels == 1 else channels
+    )
     recording = open_recording(os.fspath(path), given)
     if channels == 1 != recording.channels:
         raise ValueError(f"channels must be {recording.channels} for {recording.name}, not 1")

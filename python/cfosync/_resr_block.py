@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._model import ModelName
 from ._resr import load_resr
+from ._scalars import checked_numbers
 
 
+@checked_numbers
 def resr_cfo(
     model: ModelName = None,
     *,

@@ -7,10 +7,12 @@ from . import _native
 from ._batch import Estimates, as_samples, reshaped
 from ._fnn import choose_network
 from ._model import ModelName
+from ._scalars import checked_numbers
 
-__all__ = ["estimate"]
+__all__ = ["Estimates", "estimate"]
 
 
+@checked_numbers
 def estimate(
     samples: ArrayLike,
     fft_len: int,

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._batch import Estimates, as_samples, reshaped
+from ._scalars import checked_numbers
 from ._waveform import modulate
 
 __all__ = ["Equalized", "equalize", "frame", "layout", "p_matrix"]
@@ -20,11 +21,13 @@ class Equalized(Estimates):
     antennas: np.ndarray
 
 
+@checked_numbers
 def p_matrix(users: int) -> np.ndarray:
     """The 802.11 training matrix, `(users, T)`: T is 1, 2, 4, 6 or 8, and `P P^H = T I`."""
     return _native.p_matrix(users)
 
 
+@checked_numbers
 def layout(data_symbols: int, fft_len: int = 256) -> tuple[np.ndarray, np.ndarray]:
     """The default `training`, `(fft_len,)`, and `pilots`, `(data_symbols, fft_len)`, DC first.
 
@@ -33,6 +36,7 @@ def layout(data_symbols: int, fft_len: int = 256) -> tuple[np.ndarray, np.ndarra
     return _native.carrier_layout(fft_len, data_symbols, (), ())
 
 
+@checked_numbers
 def frame(
     data: ArrayLike,
     training: ArrayLike = (),
@@ -73,6 +77,7 @@ def frame(
     return modulate(np.concatenate([preamble, spread, body], axis=1), cp_len).astype(np.complex64)
 
 
+@checked_numbers
 def equalize(
     symbols: ArrayLike,
     users: int,
@@ -105,8 +110,12 @@ def equalize(
             raise ValueError(f"{name} must have shape {shape}, not {np.shape(array)}")
     if cfo is not None:
         cfo = np.asarray(cfo, float)
-        if cfo.shape[-1:] != (users,) or not np.isfinite(cfo).all():
-            raise ValueError(f"cfo must be finite and (..., {users}), not {cfo.shape}")
+        fits = cfo.ndim <= len(batch) + 1 and all(
+            given in (1, wanted)
+            for given, wanted in zip(cfo.shape[-2::-1], batch[::-1], strict=False)
+        )
+        if cfo.shape[-1:] != (users,) or not fits or not np.isfinite(cfo).all():
+            raise ValueError(f"cfo must be finite and fit {(*batch, users)}, not {cfo.shape}")
         cfo = np.broadcast_to(cfo, (*batch, users)).reshape(-1, users)
     packets = spectra.reshape(int(np.prod(batch)), *spectra.shape[-3:])
     columns = _native.equalize(

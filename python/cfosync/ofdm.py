@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._batch import Estimates, as_samples
+from ._scalars import checked_numbers
 
 __all__ = ["Bursts", "detect", "detect_wifi"]
 
@@ -21,6 +22,7 @@ class Bursts(Estimates):
         return len(self.offset)
 
 
+@checked_numbers
 def detect(
     samples: ArrayLike,
     fft_len: int,
@@ -38,8 +40,8 @@ def detect(
     either way, or the whole band given `sync_word2`: the next symbol's carriers, DC in the middle.
     """
     recording = as_samples("samples", samples)
-    if recording.ndim > 2:
-        raise ValueError(f"samples must be (n,) or (antennas, n), not {recording.shape}")
+    if recording.ndim > 2 or (recording.ndim == 2 and not 1 <= len(recording) <= 64):
+        raise ValueError(f"samples must be (n,) or (1 to 64 antennas, n), not {recording.shape}")
     word = np.asarray(sync_word2, dtype=complex).ravel().tolist()
     return Bursts(
         **_native.detect_schmidl_cox(

@@ -7,10 +7,12 @@ from . import _native
 from ._batch import Estimates, as_samples, reshaped
 from ._model import ModelName
 from ._resr import load_resr
+from ._scalars import checked_numbers
 
-__all__ = ["estimate", "pilots"]
+__all__ = ["Estimates", "estimate", "pilots"]
 
 
+@checked_numbers
 def pilots(users: int, length: int) -> np.ndarray:
     """The pilots that the shipped models expect, `(users, length)`.
 
@@ -19,6 +21,7 @@ def pilots(users: int, length: int) -> np.ndarray:
     return _native.onebit_pilots(users, length)
 
 
+@checked_numbers
 def estimate(
     y: ArrayLike,
     pilots: ArrayLike,

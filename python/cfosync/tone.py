@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._batch import Estimates, as_samples, reshaped
+from ._scalars import checked_numbers
 
 __all__ = ["ToneEstimates", "estimate"]
 
@@ -23,6 +24,7 @@ class ToneEstimates(Estimates):
     dc_q: np.ndarray
 
 
+@checked_numbers
 def estimate(
     frames: ArrayLike,
     tone_freq: float,

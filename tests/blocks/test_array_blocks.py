@@ -4,8 +4,9 @@ from gnuradio import blocks, cfosync, gr
 from gnuradio.cfosync import _native, onebit
 from gnuradio.cfosync._model import SHIPPED
 from gnuradio.cfosync.sim import array, flow
+from support.catalogue import CASES
 from support.command import records, refusal, save_sigmf
-from support.streams import tag, wait_until
+from support.streams import tag, time_tag, wait_until
 
 PILOTS = onebit.pilots(2, 32)
 CFO = np.array([0.3, -0.1])
@@ -97,3 +98,17 @@ def test_command(heard, tmp_path, method):
     hertz = np.reshape([record["cfo_hz"] for record in found], (100, 2))
     np.testing.assert_allclose(np.median(hertz, axis=0), 1000 * CFO, atol=12)
     assert "cfosync train" in refusal("estimate", "onebit", path, "--model", path)
+
+
+@pytest.mark.parametrize("lost", [0, 45], ids=["retune", "overflow"])
+def test_the_pilot_grid_outlasts_a_break(rng, lost):
+    samples = np.delete(CASES["onebit_cfo"].signal(rng), np.s_[650 : 650 + lost], axis=1)
+    tags = [time_tag(0, 7), time_tag(650, 7, (650 + lost) / 1e4), tag(650, "rx_freq", 1e9)]
+    run = flow.run(cfosync.onebit_cfo(2, 4, samp_rate=1e4), samples, tags=tags)
+    later = run.column("offset") > 650
+    assert later.sum() > 25 and not np.any((run.column("offset")[later] + lost) % 32)
+
+
+def test_pilots_of_another_shape_are_refused():
+    with pytest.raises(ValueError, match="pilots must be in rows of pilot_len = 32"):
+        cfosync.onebit_cfo(pilots=cfosync.onebit.pilots(4, 16))

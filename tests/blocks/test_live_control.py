@@ -9,7 +9,7 @@ import pmt
 import pytest
 from gnuradio import blocks, cfosync, gr
 from support.catalogue import CASES
-from support.streams import post, wait_until
+from support.streams import post, tag, wait_until
 
 SETTERS = {
     "set_threshold": (0.5,),
@@ -94,9 +94,22 @@ def test_tags_keep_their_place_when_the_source_is_swapped(rng):
     graph.wait()
     # GNU Radio counts from zero again after a live edit.
     starts = cfosync.ofdm.detect(samples, 64, 16).offset
-    for tag in map(gr.tag_to_python, sink.tags()[-10:]):
-        assert tag.offset == tag.value["offset"]
-        assert np.abs(starts - tag.offset % len(samples)).min() <= 1
+    for seen in map(gr.tag_to_python, sink.tags()[-10:]):
+        assert seen.offset == seen.value["offset"]
+        assert np.abs(starts - seen.offset % len(samples)).min() <= 1
+
+
+def test_an_estimator_keeps_the_rate_over_a_live_edit():
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    samples = np.exp(0.2j * np.pi * np.arange(200_000))
+    source = blocks.vector_source_c(samples, False, 1, [tag(0, "rx_rate", 1e6)])
+    graph.connect(source, blocks.throttle(8, 4e5, False), cfosync.ls_dft_cfo(1000, 0), sink)
+    graph.start()
+    wait_until(lambda: sink.nitems_read(0) > 0)
+    graph.lock()
+    graph.unlock()
+    graph.wait()
+    assert gr.tag_to_python(sink.tags()[-1]).value["cfo_hz"] == pytest.approx(1e5)
 
 
 def test_a_correction_outlasts_a_live_edit():

@@ -38,6 +38,7 @@ def test_raw_streams_to_clean_symbols(rng, figure):
     assert offsets_of(run.tags[1], "packet_len") == list(range(0, 200 * LENGTH, LENGTH))
     np.testing.assert_allclose(run.column("cfo_hz").reshape(200, 2) - HERTZ, 0, atol=25)
     np.testing.assert_allclose(run.column("offset")[::2], starts, atol=6)
+    assert (np.abs(run.column("cfo")) < run.column("cfo_range")).all()
     measured = -10 * np.log10(np.mean(np.abs(heard - sent) ** 2))
     assert np.median(run.column("snr_db")) == pytest.approx(measured, abs=1)
 
@@ -78,6 +79,16 @@ def test_given_offsets(rng, by_message):
     run = flow.run(block, samples, outputs=2, tags=start_tags(starts))
     np.testing.assert_allclose(run.column("cfo_hz"), HERTZ)
     np.testing.assert_allclose(run.outputs, scene.data.reshape(2, -1), atol=0.15)
+
+
+def test_offsets_from_messages_end_at_a_retune(rng):
+    _, samples, starts = stream(rng, 2)
+    block = cfosync.mumimo_equalizer(2, 4, 8, samp_rate=20e6)
+    for user in range(2):
+        post(block, {"user": user, "cfo": 1e-3}, "offsets")
+    tags = [*start_tags(starts), tag(starts[1] - 1, "rx_freq", 1e9)]
+    run = flow.run(block, samples, outputs=2, tags=tags)
+    np.testing.assert_allclose(run.column("cfo_hz"), [20e3, 20e3, *HERTZ], atol=25)
 
 
 def test_each_fault_spoils_one_packet_or_user_and_says_so(rng):

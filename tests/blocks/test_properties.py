@@ -3,9 +3,10 @@
 import numpy as np
 import pmt
 import pytest
+from gnuradio import blocks, cfosync, gr
 from gnuradio.cfosync import _native
 from support.catalogue import CASES
-from support.streams import offsets_of, tag, time_tag
+from support.streams import offsets_of, tag, time_tag, wait_until
 
 
 @pytest.fixture(params=CASES)
@@ -102,3 +103,25 @@ def test_simd_targets_agree(case, rng, other_simd_target):
     assert (np.abs(other.column("cfo") - best.column("cfo")) <= 0.05 * best.column("cfo_std")).all()
     for output, wanted in zip(other.outputs, best.outputs, strict=True):
         np.testing.assert_allclose(output, wanted, atol=2e-3)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: cfosync.blind_cfo(64, 16),
+        lambda: cfosync.ls_dft_cfo(32768, 0.1),
+        lambda: cfosync.schmidl_cox(4096, 288),
+    ],
+)
+def test_a_path_that_bypasses_a_long_look_ahead_does_not_stall(make):
+    graph, difference, sink = gr.top_block(), blocks.sub_cc(), blocks.vector_sink_c()
+    source = blocks.vector_source_c(np.ones(100_000))
+    graph.connect(source, make(), difference, sink)
+    graph.connect(source, (difference, 1))
+    graph.start()
+    try:
+        wait_until(lambda: sink.nitems_read(0) == 100_000, 10)
+    finally:
+        graph.stop()
+        graph.wait()
+    assert not np.any(sink.data())

@@ -76,3 +76,32 @@ def test_one_channel_is_refused_for_an_array(tmp_path):
     np.save(tmp_path / "x.npy", [RAMP, RAMP])
     with pytest.raises(ValueError, match="channels must be 2"):
         cfosync.recording_source(tmp_path / "x.npy", samp_rate=1, channels=1)
+
+
+@pytest.mark.parametrize(
+    "bad", [{"center_freq": "100e6"}, {"center_freq": np.nan}, {"samp_rate": -1}]
+)
+def test_bad_parameters_are_named(tmp_path, bad):
+    with pytest.raises(ValueError, match=next(iter(bad))):
+        cfosync.recording_source(save_sigmf(tmp_path / "x", RAMP, 1e6), **bad)
+
+
+def test_a_live_edit_does_not_replay_a_finished_recording(tmp_path):
+    graph, sink, other = gr.top_block(), blocks.vector_sink_c(), blocks.null_sink(8)
+    graph.connect(cfosync.recording_source(save_sigmf(tmp_path / "x", RAMP, 1e6)), sink)
+    graph.connect(blocks.null_source(8), blocks.throttle(8, 1e5), other)
+    graph.start()
+    wait_until(lambda: len(sink.data()) == len(RAMP))
+    graph.lock()
+    graph.unlock()
+    wait_until(lambda: other.nitems_read(0) > 20_000)
+    graph.stop()
+    graph.wait()
+    assert len(sink.data()) == len(RAMP)
+
+
+def test_a_jump_in_the_global_index_is_a_gap(tmp_path):
+    captures = [{"core:sample_start": k, "core:global_index": 2 * k} for k in (0, 3000)]
+    sink = play(cfosync.recording_source(save_sigmf(tmp_path / "x", RAMP, 1e3, captures)))
+    times = [(t.offset, t.value) for t in map(gr.tag_to_python, sink.tags()) if t.key == "rx_time"]
+    assert times == [(0, (0, 0)), (3000, (6, 0))]

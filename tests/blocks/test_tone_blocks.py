@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from gnuradio import cfosync
+from gnuradio import cfosync, gr
 from gnuradio.cfosync import tone
 from gnuradio.cfosync.sim import bursts, channel, flow, tones
 from numpy.lib.stride_tricks import sliding_window_view
@@ -110,3 +110,13 @@ def test_one_wild_sample_does_not_stick(rng):
 def test_bad_parameters_are_named(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
         cfosync.ls_dft_cfo(**{"fft_len": 64, "tone_freq": 0.1, **bad})
+
+
+def test_a_fine_stage_does_not_remove_the_coarse_offset_again():
+    chain = [
+        *(cfosync.ls_dft_cfo(1024, 0.1), cfosync.cfo_corrector()),
+        *(cfosync.ls_dft_cfo(4096, 0.1), cfosync.cfo_corrector()),
+    ]
+    run = flow.run(chain, np.exp(0.22j * np.pi * np.arange(16384)))
+    np.testing.assert_allclose(run.outputs[0], np.exp(0.2j * np.pi * np.arange(16384)), atol=1e-3)
+    assert [gr.tag_to_python(seen).value["applied"] for seen in run.tags[0]] == [True] * 20

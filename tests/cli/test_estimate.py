@@ -6,6 +6,7 @@ import pty
 import resource
 import signal
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -128,7 +129,7 @@ def test_a_failed_write_leaves_nothing(recording, tmp_path, name):
     assert len(done.stderr.splitlines()) == 1 and set(tmp_path.iterdir()) == before
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_an_interrupted_correction_leaves_nothing(endless, tmp_path, number):
     command = [*COMMAND, "correct", "wifi", endless, tmp_path / "out.cf32", "--rate", "1"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
@@ -136,6 +137,16 @@ def test_an_interrupted_correction_leaves_nothing(endless, tmp_path, number):
         process.send_signal(number)
         assert process.communicate()[1] == "cfosync: error: interrupted\n"
     assert list(tmp_path.iterdir()) == [endless]
+
+
+def test_waiting_for_a_pipes_writer_can_be_interrupted(tmp_path):
+    os.mkfifo(pipe := tmp_path / "in.cf32")
+    command = [*COMMAND, "correct", "wifi", pipe, tmp_path / "out.cf32", "--rate", "1"]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+        wait_until(lambda: pipe in map(Path.resolve, Path(f"/proc/{process.pid}/fd").iterdir()))
+        process.send_signal(signal.SIGINT)
+        assert process.wait(20) in (0, 130)
+    assert not list(tmp_path.glob(".*"))
 
 
 def test_a_terminal_shows_progress(endless):

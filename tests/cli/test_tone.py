@@ -48,6 +48,49 @@ def test_other_signals_do_not_sway_the_summary(rng, tmp_path):
     assert number("offset", text) == pytest.approx(100, abs=0.1) and "left out" in text
 
 
+def keyed_beside_a_spur(rng, tmp_path):
+    time = np.arange(256 * 400) / 1e4
+    carrier = np.exp(2j * np.pi * (1100 * time + 20 * time**2)) * (time % 1.024 < 0.4096)
+    spur = 0.03 * np.exp(-2j * np.pi * 3000 * time)
+    return save_sigmf(
+        tmp_path / "in", carrier + spur + channel.noise(rng, len(time), power=0.005), 1e4
+    )
+
+
+def test_a_keyed_drifting_carrier_beats_a_faint_steady_spur(rng, tmp_path):
+    source, output = keyed_beside_a_spur(rng, tmp_path), tmp_path / "out.cf32"
+    options = ("--fft-len", 256, "--tone-freq", 1000)
+    assert number("drift", cfosync("estimate", "tone", source, *options).stdout) == pytest.approx(
+        40, abs=0.1
+    )
+    found = records("correct", "tone", source, output, *options)
+    assert [r["applied"] for r in found] == [r["cfo_hz"] > 0 for r in found]
+    # The spur must not be pulled to where the carrier belongs.
+    windows = np.fromfile(output, "<c8").reshape(-1, 256)
+    after = tone.estimate(windows, 0.1)
+    keyed = np.abs(windows).mean(axis=1) > 0.5
+    assert (np.abs(after.cfo[keyed]) < 1e-4).all() and (
+        after.cfo[~keyed & after.valid] < -0.3
+    ).all()
+
+
+def test_a_warming_oscillator_is_one_carrier_with_no_image(rng, tmp_path):
+    time = np.arange(400_000) / 1e5
+    samples = np.exp(2j * np.pi * (1e4 * time - 20 * np.exp(-time / 0.5)))
+    path = save_sigmf(tmp_path / "in", samples + channel.noise(rng, len(time), power=0.1), 1e5)
+    text = cfosync("estimate", "tone", path, "--tone-freq", "10k").stdout
+    assert "left out" not in text and "none seen" in text and "DOUBTFUL" not in text
+
+
+@pytest.mark.parametrize(
+    ("options", "doubt"),
+    [(("--tone-freq", "-10k", "--max-cfo", "3k"), "sign"), (("--tone-freq", "40k"), "so far off")],
+)
+def test_doubtful_evidence_gives_no_advice(recording, options, doubt):
+    text = cfosync("estimate", "tone", recording, *options).stdout
+    assert doubt in text and "Add this" not in text
+
+
 def test_an_absolute_tone_frequency_is_explained(recording):
     assert "centre" in refusal("estimate", "tone", recording, "--tone-freq", "-100.01e6")
 

@@ -152,3 +152,24 @@ def test_everything_else_works_without_gr_uhd(tmp_path):
     assert "install gr-uhd" in refusal("estimate", "wifi", "usrp:", **without)
     report = command("doctor", **without).stdout
     assert report.count("ok ") >= 5 and "missing  gr-uhd" in report and "to mend" in report
+
+
+@pytest.mark.parametrize(("ending", "bias"), [("cu8", 127.5), ("cs8", 0)])
+@pytest.mark.parametrize("level", [2, 4, 20])
+def test_clipped_samples_are_of_their_type(rng, tmp_path, ending, bias, level):
+    parts = 127 * level * np.exp(0.57j * np.arange(9000)).view(float) + rng.normal(0, 3, 18_000)
+    least = 0 if bias else -128
+    np.clip(np.round(parts + bias), least, least + 255).astype("i2").astype("u1").tofile(
+        path := tmp_path / f"x.{ending}"
+    )
+    assert records("estimate", "tone", path, "--rate", 1)[0]["cfo"] == pytest.approx(
+        0.57 / 2 / np.pi, abs=1e-5
+    )
+
+
+def test_the_type_check_can_be_overruled(samples, tmp_path):
+    samples.astype("<c8").tofile(path := tmp_path / "x.cs16")
+    assert "--trust-datatype" in refusal("estimate", "wifi", path, "--rate", 1)
+    assert records("estimate", "wifi", path, "--rate", 1, "--trust-datatype") == []
+    path.write_bytes(b"MATLAB 5.0 MAT-file" + bytes(999))
+    assert "MATLAB" in refusal("estimate", "wifi", path, "--rate", 1)

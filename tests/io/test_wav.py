@@ -40,6 +40,8 @@ def test_a_wrong_length_field(tmp_path, length, caplog):
         ("SDRuno_20200907_184033Z_88110kHz.wav", 88_110_000),
         ("baseband_433920000Hz_12-00-00.wav", 433_920_000),
         ("take 2.wav", None),
+        ("tone_1kHz_2.4MHz_433.92MHz.wav", 433_920_000),
+        ("ft8_14,074kHz_IQ.wav", None),
     ],
 )
 def test_frequency_from_the_name(tmp_path, name, freq):

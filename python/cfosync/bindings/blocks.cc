@@ -1,5 +1,7 @@
 #include "bindings.h"
 
+#include "kernel/check.h"
+
 #include <gnuradio/cfosync/cfo_corrector.h>
 #include <gnuradio/cfosync/estimate_probe.h>
 #include <gnuradio/cfosync/estimate_sink.h>
@@ -15,6 +17,21 @@
 #include <gnuradio/cfosync/wifi_sync.h>
 
 using namespace gr::cfosync;
+
+namespace
+{
+
+// Rows of another length would be read as other users or other symbols.
+std::vector<gr_complex> pilot_rows(const Array<gr_complex>& pilots, const char* name, int length)
+{
+    if (pilots.ndim() > 1 && pilots.size() > 0)
+        kernel::require(pilots.shape(pilots.ndim() - 1) == length, "pilots",
+                        "in rows of " + std::string(name) + " = " + std::to_string(length),
+                        pilots.shape(pilots.ndim() - 1));
+    return flat(pilots);
+}
+
+} // namespace
 
 void bind_blocks(py::module_& module)
 {
@@ -88,10 +105,10 @@ void bind_blocks(py::module_& module)
                          const std::vector<double>& cfo, std::optional<double> noise_power,
                          double samp_rate, double center_freq, int preamble_symbols,
                          const std::string& length_tag) {
-                 return mumimo_equalizer::make(users, antennas, data_symbols, method, zero_forcing,
-                                               fft_len, cp_len, flat(training), flat(pilots), cfo,
-                                               noise_power, samp_rate, center_freq,
-                                               preamble_symbols, length_tag);
+                 return mumimo_equalizer::make(
+                     users, antennas, data_symbols, method, zero_forcing, fft_len, cp_len,
+                     flat(training), pilot_rows(pilots, "fft_len", fft_len), cfo, noise_power,
+                     samp_rate, center_freq, preamble_symbols, length_tag);
              }),
              "users"_a, "antennas"_a, "data_symbols"_a, "method"_a = "ici", py::kw_only(),
              "zero_forcing"_a = false, "fft_len"_a = 256, "cp_len"_a = 32,
@@ -107,9 +124,9 @@ void bind_blocks(py::module_& module)
                          const std::string& trigger_tag,
                          std::optional<std::pair<double, double>> limits, double samp_rate,
                          double center_freq) {
-                 return onebit_cfo::make(users, antennas, pilot_len, method, flat(pilots),
-                                         vector_input, period, start, trigger_tag, limits,
-                                         samp_rate, center_freq);
+                 return onebit_cfo::make(
+                     users, antennas, pilot_len, method, pilot_rows(pilots, "pilot_len", pilot_len),
+                     vector_input, period, start, trigger_tag, limits, samp_rate, center_freq);
              }),
              "users"_a = 2, "antennas"_a = 32, "pilot_len"_a = 32, "method"_a = "mle",
              py::kw_only(), "pilots"_a = py::tuple(), "vector_input"_a = false, "period"_a = 0,

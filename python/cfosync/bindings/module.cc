@@ -2,8 +2,7 @@
 
 #include "kernel/simd/target.h"
 #include "stream/record_text.h"
-
-#include <gnuradio/basic_block.h>
+#include "stream/run_watch.h"
 
 namespace
 {
@@ -37,12 +36,28 @@ PYBIND11_MODULE(_native, module)
 {
     py::module_::import("gnuradio.gr");
     bind_blocks(module);
+    bind_network_blocks(module);
     bind_batch(module);
     module.def("record_to_dict", &record_to_dict);
+    module.def("with_field", &with_field);
+    module.def("json_line",
+               [](const pmt::pmt_t& record) { return json_line(fields_of(record).value()); });
+    module.def("csv_line", [](const pmt::pmt_t& record, const std::vector<std::string>& columns) {
+        return csv_line(fields_of(record).value(), columns);
+    });
+    module.def("csv_columns", [](const std::vector<std::string>& extra_keys) {
+        Fields fields;
+        for (const auto& key : extra_keys)
+            fields.emplace_back(pmt::intern(key), pmt::PMT_NIL);
+        return csv_columns(fields);
+    });
+    module.def("csv_text", &csv_text);
     // Whether anything holds the block besides its Python object and this argument.
     module.def("is_shared",
                [](const gr::basic_block_sptr& block) { return block.use_count() > 2; });
-    module.attr("RECORD_FORMAT_VERSION") = record_format_version;
+    py::class_<RunWatch>(module, "RunWatch")
+        .def(py::init())
+        .def("is_new_run", &RunWatch::is_new_run);
     module.def("simd_targets", &kernel::simd::targets);
     module.def("force_simd_target", &kernel::simd::force_target);
 }

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from .. import __version__
 from . import companion, demo, doctor, estimate, reproduce, train
 from .arguments import Parser, printable
+from .interrupt import stop_signals
 
 _COMMANDS = (demo, estimate, reproduce, train, companion, doctor)
 
@@ -33,9 +34,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     log = logging.getLogger("cfosync")
     log.handlers, log.propagate = [_Warnings()], False
     if argv is None:
+        if sys.stdout is None:
+            return _fail("standard output is closed")
         _reserve_stdout()
-    # Being killed cleans up as Ctrl-C does.
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in stop_signals():
         signal.signal(number, signal.default_int_handler)
     try:
         args = build_parser().parse_args(argv)

@@ -1,6 +1,7 @@
 """argparse, with one-line errors and typed quantities."""
 
 import argparse
+import contextlib
 import math
 import re
 from collections.abc import Callable, Container
@@ -37,9 +38,10 @@ def positive_hertz(text: str) -> float:
 
 
 def finite_number(text: str) -> float:
-    if not math.isfinite(value := float(text)):
-        raise argparse.ArgumentTypeError(f"must be finite, not {text}")
-    return value
+    with contextlib.suppress(ValueError):
+        if math.isfinite(value := float(text)):
+            return value
+    raise argparse.ArgumentTypeError(f"must be a finite number with no unit, not {text:.40}")
 
 
 def positive_number(text: str) -> float:

@@ -10,7 +10,6 @@ from ..io.formats import open_recording
 from ..io.recording import Overrides, Recording
 from ..io.usrp import PREFIX, RadioSettings, open_usrp
 from ..io.writer import open_writer, output_paths
-from . import picture
 from .arguments import (
     Subparsers,
     at_least,
@@ -21,10 +20,12 @@ from .arguments import (
     positive_number,
     printable,
 )
+from .picture import saved_figure
 from .pipeline import Pipeline
 from .rows import CsvRows, JsonRows, Rows, TableRows
 from .signals import SIGNALS, Signal
 from .summary import Summary
+from .track_plot import draw_tracks
 
 
 def register(commands: Subparsers) -> None:
@@ -58,6 +59,7 @@ def _add_options(parser: argparse.ArgumentParser, signal: type[Signal], correct:
     source.add_argument("--rate", type=positive_hertz, metavar="HZ", help="sample rate")
     source.add_argument("--freq", type=positive_hertz, metavar="HZ", help="centre frequency")
     source.add_argument("--datatype", metavar="TYPE", help="cf32_le, ci16_le, ci8, cu8, ...")
+    source.add_argument("--trust-datatype", action="store_true", help="however the samples look")
     source.add_argument("--channels", type=at_least(1), metavar="N", help="interleaved channels")
     if not signal.all_channels:
         source.add_argument("--channel", type=at_least(0), metavar="K", help="the one to use")
@@ -81,7 +83,7 @@ def _add_options(parser: argparse.ArgumentParser, signal: type[Signal], correct:
 
 
 def _open(name: str, args: argparse.Namespace) -> Recording:
-    given = Overrides(args.rate, args.freq, args.datatype, args.channels)
+    given = Overrides(args.rate, args.freq, args.datatype, args.channels, args.trust_datatype)
     radio = RadioSettings(
         args.gain, args.antenna, args.clock_source, args.time_source, args.lo_offset
     )
@@ -95,7 +97,7 @@ def _open(name: str, args: argparse.Namespace) -> Recording:
 def _run(args: argparse.Namespace) -> None:
     # Check every source and parameter before the first row is printed.
     signals: list[Signal] = [args.signal(args, _open(name, args)) for name in args.sources]
-    for signal in signals[1:]:
+    for signal in signals:
         signal.build()  # and dropped: only one source's blocks are in memory at a time
     outputs = [*(output_paths(args.output) if args.output else []), *filter(None, [args.plot])]
     recordings = [path for signal in signals for path in signal.source.paths]
@@ -105,19 +107,22 @@ def _run(args: argparse.Namespace) -> None:
     keys = args.signal.table_keys if style is TableRows else args.signal.extra_keys
     rows = style(keys, several_sources=len(signals) > 1)
     with contextlib.ExitStack() as stack:
-        figure = stack.enter_context(picture.saved_figure(args.plot)) if args.plot else None
+        figure = stack.enter_context(saved_figure(args.plot)) if args.plot else None
         results = [(signal, _measure(signal, rows)) for signal in signals]
         if figure:
-            picture.draw_tracks(figure, results)
+            draw_tracks(figure, results)
 
 
 def _measure(signal: Signal, rows: Rows) -> Summary:
     source, output = signal.source, signal.args.output
-    pipeline = Pipeline(signal)
     summary = Summary()
     with contextlib.ExitStack() as stack:
         writer = output and stack.enter_context(open_writer(output, source, len(signal.channels)))
+        if writer and signal.surveys and not source.live:
+            Pipeline(signal).run([(survey := Summary()).add], None)
+            signal.take_survey(survey)
         rows.begin(source)
+        pipeline = Pipeline(signal)
         pipeline.run([rows.add, summary.add], writer)
         sys.stdout.flush()
     lines = [printable(line) for line in signal.summarise(summary)]

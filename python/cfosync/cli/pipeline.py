@@ -1,27 +1,25 @@
 """The flowgraph behind `estimate` and `correct`: source, the module's blocks, collector."""
 
-import contextlib
-import signal as signals
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import pmt
 from gnuradio import gr
 
-from .._native import record_to_dict
-from .._records import record_ports
+from .._records import Record, record_ports
 from ..io.feed import WORK_DONE, Feed, enlarge_buffers
 from ..io.source import RecordingSource
 from ..io.usrp import Usrp
 from ..io.usrp_relay import UsrpRelay
 from ..io.writer import Writer
+from .interrupt import deferred_interrupt
 from .progress import progress_bar
 from .signals import Signal
 
-Consumer = Callable[[dict[str, Any]], None]
+Consumer = Callable[[Record], None]
 _PORT = pmt.intern("estimates")
 
 
@@ -44,7 +42,7 @@ class _Collector(gr.sync_block):
         self.set_msg_handler(_PORT, self.take)
 
     def take(self, message: Any) -> None:
-        record = record_to_dict(message)
+        record = Record(message)
         for consumer in [self._on_fault] if "fault" in record else self._consumers:
             self._attempt(consumer, record)
 
@@ -86,7 +84,9 @@ class Pipeline:
     def mishaps(self) -> dict[str, int]:
         return self._source.mishaps
 
-    def _remember(self, record: dict[str, Any]) -> None:
+    def _note(self, record: Record) -> None:
+        if self._signal.correct and self._signal.applies(record):
+            record.mark_applied()
         self._latest = record
 
     def _status(self) -> str:
@@ -99,9 +99,7 @@ class Pipeline:
     def run(self, consumers: Sequence[Consumer], writer: Writer | None) -> None:
         channels = len(self._signal.channels)
         outputs = self._signal.output_count()
-        collector = _Collector(
-            outputs, [*consumers, self._remember], self._signal.report_fault, writer
-        )
+        collector = _Collector(outputs, [self._note, *consumers], self._signal.report_fault, writer)
         graph = gr.top_block()
         self._source.connect_in(graph)
         for block in self._blocks:
@@ -123,7 +121,7 @@ class Pipeline:
 
     def _run_to_end(self, graph: gr.top_block) -> None:
         source = self._signal.source
-        with _deferred_interrupt(self._source.end) as interrupted:
+        with deferred_interrupt(self._source.end) as interrupted:
             graph.start()
             waiter = threading.Thread(target=graph.wait)
             waiter.start()
@@ -138,22 +136,3 @@ class Pipeline:
                         graph.stop()
         if interrupted.is_set() and not source.live:
             raise KeyboardInterrupt
-
-
-@contextlib.contextmanager
-def _deferred_interrupt(react: Callable[[], None]) -> Iterator[threading.Event]:
-    """Python must not unwind while block threads still call into it: let them drain first."""
-    interrupted = threading.Event()
-
-    def handle(*_: object) -> None:
-        interrupted.set()
-        react()
-
-    before = {
-        number: signals.signal(number, handle) for number in (signals.SIGINT, signals.SIGTERM)
-    }
-    try:
-        yield interrupted
-    finally:
-        for number, handler in before.items():
-            signals.signal(number, handler)

@@ -70,7 +70,8 @@ def _run(args: argparse.Namespace) -> None:
         require_torch()
     options = sweep.Options(args.seed, args.quick, args.train)
     args.out.mkdir(parents=True, exist_ok=True)
-    journals = {name: args.out / f".{name}.progress" for name in names}
+    run = f"{args.seed}{'-quick' * args.quick}{'-train' * args.train}"
+    journals = {name: args.out / f".{name}.{run}.progress" for name in names}
     with _executor(args) as executor:
         for name, journal in journals.items():
             figure = FIGURES[name]
@@ -80,7 +81,7 @@ def _run(args: argparse.Namespace) -> None:
                 with saved_figure(args.out / f"{name}.png") as canvas:
                     report.draw(canvas, figure, table)
                 with atomic_write(path := args.out / f"{name}.csv") as file, naming_errors(path):
-                    file.write(report.as_csv(table))
+                    file.write(report.as_csv(table, options))
                 print(f"{name}: {figure.verdict(table)}", flush=True)
             if figure.left_out:
                 print(f"{name}: left out {figure.left_out}")

@@ -1,17 +1,14 @@
 """Records on standard output, as they come: a table, JSON Lines or CSV."""
 
-import csv
 import json
 import math
 import sys
 from collections.abc import Sequence
-from typing import Any
 
-from .._native import RECORD_FORMAT_VERSION
+from .._native import csv_columns, csv_line, csv_text, json_line
+from .._records import Record
 from ..io.recording import Recording
 from .arguments import printable
-
-Record = dict[str, Any]
 
 
 def decimals_for(error: float) -> int:
@@ -34,41 +31,23 @@ class Rows:
     def end(self, summary: Sequence[str]) -> None:
         print(*summary, sep="\n", file=sys.stderr)
 
-    def _stored(self, record: Record) -> Record:
-        return {"source": self._source.name, **record, "format_version": RECORD_FORMAT_VERSION}
-
 
 class JsonRows(Rows):
     def add(self, record: Record) -> None:
-        print(json.dumps(self._stored(record)))
+        fields = json_line(record.message).removeprefix("{")
+        sys.stdout.write(f'{{"source": {json.dumps(self._source.name)}, {fields}')
 
 
 class CsvRows(Rows):
-    _COMMON = "source offset user cfo cfo_std cfo_range cfo_hz ppm snr_db rx_time method applied"
-
     def begin(self, source: Recording) -> None:
         super().begin(source)
-        self._columns = [*self._COMMON.split(), *self._extra_keys, "format_version"]
+        self._columns, self._name = csv_columns(self._extra_keys), csv_text(printable(source.name))
         if not self._has_header:
-            self._write(self._columns)
+            print("source", *self._columns, sep=",")
             self._has_header = True
 
     def add(self, record: Record) -> None:
-        row = self._stored(record)
-        self._write([self._cell(row.get(column)) for column in self._columns])
-
-    @staticmethod
-    def _write(cells: Sequence[object]) -> None:
-        csv.writer(sys.stdout, lineterminator="\n").writerow(cells)
-
-    @staticmethod
-    def _cell(value: object) -> object:
-        if isinstance(value, bool):
-            return str(value).lower()
-        if isinstance(value, str):
-            # A spreadsheet would run this as a formula.
-            return "'" * value.startswith(tuple("=+-@\t\r")) + printable(value)
-        return value
+        sys.stdout.write(f"{self._name},{csv_line(record.message, self._columns)}")
 
 
 class TableRows(Rows):

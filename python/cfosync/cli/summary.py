@@ -37,6 +37,13 @@ class Track:
             return np.full(self._kept, np.nan)
         return self._table[: self._kept, self._keys.index(key)]
 
+    def select(self, wanted: np.ndarray) -> "Track":
+        """The kept records for which `wanted` is true."""
+        chosen = Track()
+        chosen._keys, chosen._table = self._keys, self._table[: self._kept][wanted]
+        chosen.count = chosen._kept = len(chosen._table)
+        return chosen
+
     def median(self, key: str) -> float | None:
         values = self[key][np.isfinite(self[key])]
         return float(np.median(values)) if len(values) else None

@@ -39,6 +39,8 @@ def register(commands: Subparsers) -> None:
 
 
 def _run(args: argparse.Namespace) -> None:
+    if args.out.is_dir():
+        raise ValueError(f"--out must name a file, and {args.out} is a folder")
     jobs = list(_NETWORKS[args.network].jobs(args))
     inputs = input_files(args, but=("out",))
     refuse_overwrite([path for job in jobs for path in (job.out, _checkpoint(job.out))], inputs)
@@ -56,11 +58,11 @@ def _checkpoint(out: Path) -> Path:
     return out.with_name(out.name + ".checkpoint")
 
 
-def _command(args: argparse.Namespace) -> Iterator[str]:
+def _command(args: argparse.Namespace, without: str = "") -> Iterator[str]:
     """What would make the same model again, without this machine's paths."""
     yield from ("cfosync", "train", args.network)
     for key, value in vars(args).items():
-        if key in ("run", "network", "out") or value is None or value is False:
+        if key in ("run", "network", "out", without) or value is None or value is False:
             continue
         yield "--" + key.replace("_", "-")
         if value is not True:
@@ -75,7 +77,9 @@ def _make(job: Any, args: argparse.Namespace, inputs: list[Path]) -> bytes:
 
     command, task = shlex.join(_command(args)), job.task
     digests = [hashlib.sha256(path.read_bytes()).hexdigest() for path in inputs]
-    plan = dataclasses.replace(job.plan, identity=" ".join([command, *digests]))
+    plan = dataclasses.replace(
+        job.plan, identity=" ".join([*_command(args, "test_size"), *digests])
+    )
     torch.manual_seed(args.seed)
     network = task.network()
     size = sum(parameter.numel() for parameter in network.parameters())

@@ -19,8 +19,8 @@ _PRINTED = ("resr", "cnn", "rnn", "resd")
 def add_options(options: Any) -> None:
     add = options.add_argument
     pair = {"nargs": 2, "metavar": ("LOW", "HIGH")}
-    add("--users", type=at_least(1), default=2, help="default: 2")
-    add("--pilot-length", type=at_least(1), default=32, help="default: 32")
+    add("--users", type=at_least(1), help="default: 2")
+    add("--pilot-length", type=at_least(1), help="default: 32")
     add("--pilots", type=Path, metavar="FILE.npy", help="your own, (users, length)")
     add("--cfo-range", type=float, **pair, help="cycles per block (default: -0.5 0.5)")
     add("--snr-range", type=float, **pair, help="dB (default: -15 40)")
@@ -58,9 +58,11 @@ def jobs(args: argparse.Namespace) -> Iterator[Job]:
     printed = args.as_printed
     if args.only and not printed:
         raise ValueError("--only goes with --as-printed")
-    pilots = (
-        load_pilots(args.pilots) if args.pilots else onebit.pilots(args.users, args.pilot_length)
-    )
+    users, length = args.users, args.pilot_length
+    pilots = load_pilots(args.pilots) if args.pilots else onebit.pilots(users or 2, length or 32)
+    if pilots.shape != (users or len(pilots), length or pilots.shape[1]):
+        raise ValueError(f"--users and --pilot-length must agree with --pilots, {pilots.shape}")
+    args.users, args.pilot_length = pilots.shape
     onebit.estimate(np.zeros((1, pilots.shape[1])), pilots)  # refuses pilots that cannot work
     geometry, fixed = _geometry(args, len(pilots))
     usual = (fixed, fixed) if fixed else (32, 32) if printed else (4, 64)

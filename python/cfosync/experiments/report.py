@@ -7,18 +7,21 @@ from typing import Any
 import numpy as np
 
 from .figure import Figure, Table
-from .sweep import FORMAT_VERSION
+from .sweep import FORMAT_VERSION, Options
 
 
-def as_csv(table: Table) -> bytes:
+def as_csv(table: Table, options: Options) -> bytes:
     text = io.StringIO()
     rows = csv.writer(text, lineterminator="\n")
-    rows.writerow(
-        ["panel", "curve", "x", "value", "ci95_low", "ci95_high", "count", "format_version"]
-    )
+    run = {
+        "seed": options.seed,
+        "quick": str(options.quick).lower(),
+        "format_version": FORMAT_VERSION,
+    }
+    rows.writerow(["panel", "curve", "x", "value", "ci95_low", "ci95_high", "count", *run])
     for (panel, name, x), point in sorted(table.items()):
         numbers = (f"{number:.6g}" for number in (x, point.value, point.low, point.high))
-        rows.writerow([panel, name, *numbers, point.count, FORMAT_VERSION])
+        rows.writerow([panel, name, *numbers, point.count, *run.values()])
     return text.getvalue().encode()
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import __version__
 from ..io.atomic import naming_errors
 from .figure import Figure, Key, Point, Table
 
@@ -48,6 +49,13 @@ def _run_trial(trial: Callable[..., Any], label: str, setting: Any, options: Opt
     return sums
 
 
+def _code_digest() -> int:
+    """Trials of another release, or of a scene since edited, must not be mixed in."""
+    package = Path(__file__).parents[1]
+    files = sorted([*package.glob("experiments/*.py"), *package.glob("sim/*.py")])
+    return zlib.crc32(b"".join([__version__.encode(), *map(Path.read_bytes, files)]))
+
+
 def _read_journal(path: Path, header: dict[str, Any]) -> dict[str, Sums]:
     """The trials that an earlier run with the same options finished."""
     done: dict[str, Sums] = {}
@@ -69,7 +77,7 @@ def run_figure(
     journal: Path,
     show: Callable[[float], None] = lambda share: None,
 ) -> Table:
-    header = {"format_version": FORMAT_VERSION, **asdict(options)}
+    header = {"format_version": FORMAT_VERSION, "code": _code_digest(), **asdict(options)}
     trials, done = dict(_trials(figure, options)), _read_journal(journal, header)
     waiting = {
         executor.submit(_run_trial, figure.trial, f"{figure.name} {label}", setting, options): label

@@ -18,10 +18,16 @@ def open_recording(name: str, given: Overrides) -> Recording:
         if name == "-" or Path(name).is_fifo():
             return open_stream(name, given)
         recording = _open(name, Path(name), given)
-        recording.probe()
+        if not given.trust_datatype:
+            recording.probe()
         return recording
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
+
+
+def _begins_with(path: Path, signatures: tuple[bytes, ...]) -> bool:
+    with path.open("rb") as file:
+        return file.read(8).startswith(signatures)
 
 
 def _open(name: str, path: Path, given: Overrides) -> Recording:
@@ -42,6 +48,8 @@ def _open(name: str, path: Path, given: Overrides) -> Recording:
         return open_archive(name, path, given)
     if ending in (".gz", ".xz", ".zip", ".bz2", ".zst"):
         raise ValueError("it is compressed: unpack it first")
+    if _begins_with(path, (b"MATLAB 5", b"MATLAB 7", b"\x89HDF\r\n")):
+        raise ValueError("it is a MATLAB or HDF5 file: export its samples as raw or .npy")
     if ending == ".npy":
         return open_npy(name, path, given)
     if headers := header_path(path):

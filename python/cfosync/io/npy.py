@@ -19,7 +19,8 @@ def open_npy(name: str, path: Path, given: Overrides) -> Recording:
         raise ValueError("it is empty")
     if array.ndim not in (1, 2) or (array.ndim == 2 and min(array.shape) > MAX_CHANNELS):
         raise ValueError(
-            f"its shape must be (n,), (channels, n) or (n, channels), not {array.shape}"
+            f"its shape must be (n,), (channels, n) or (n, channels) with at most {MAX_CHANNELS} "
+            f"channels, not {array.shape}"
         )
     if array.ndim == 2 and array.shape[0] == array.shape[1] > 1:
         raise ValueError(f"its shape {array.shape} does not tell channels from samples")

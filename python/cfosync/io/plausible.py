@@ -43,7 +43,9 @@ def _better_type(raw: bytes, datatype: Datatype) -> str | None:
         if parts[::2].std() > 60 and octets[1::2].view(np.int8).std() < 8:
             return "ci16_le"
         other = octets.view(np.int8) if datatype.part.kind == "u" else octets
-        if other.std() < parts.std() / 2.5:
+        # Clipped samples crowd at the ends, which the other type reads as near zero.
+        inner = (parts > np.iinfo(parts.dtype).min) & (parts < np.iinfo(parts.dtype).max)
+        if other[inner].std() < parts[inner].std() / 2.5:
             return "ci8" if datatype.part.kind == "u" else "cu8"
     both_bytes_vary = min(np.ptp(octets[::2]), np.ptp(octets[1::2])) > 0
     if datatype.size == 4 and both_bytes_vary and parts.byteswap().std() < parts.std() / 8:
@@ -55,5 +57,6 @@ def check_plausible(raw: bytes, datatype: Datatype) -> None:
     raw = raw[: len(raw) // 48 * 48]
     if len(raw) >= _LEAST_BYTES and (better := _better_type(raw, datatype)):
         raise ValueError(
-            f"its samples do not look like {datatype.name} but like {better}: check --datatype"
+            f"its samples do not look like {datatype.name} but like {better}: check --datatype, "
+            "or add --trust-datatype"
         )

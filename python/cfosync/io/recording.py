@@ -25,6 +25,7 @@ class Overrides:
     freq: float | None = None
     datatype: str | None = None
     channels: int | None = None
+    trust_datatype: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class Capture:
     samples: int
     freq: float | None = None
     time: Fraction | None = None  # seconds since 1970
+    index: int | None = None  # of its first sample in the radio's stream, if the file tells
+    sigmf: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
 
 
 @dataclass
@@ -61,6 +64,14 @@ class Recording:
     @property
     def paths(self) -> list[Path]:
         return [self.data_path, *self.other_paths]
+
+    def time_of(self, capture: Capture) -> Fraction | None:
+        """The blocks learn of lost samples by the time. Without one, an index stands in for it."""
+        if capture.time is not None or capture.index is None:
+            return capture.time
+        first = self.captures[0]
+        elapsed = (capture.index - (first.index or 0)) / Fraction(self.rate)
+        return max((first.time or Fraction()) + elapsed, Fraction())
 
     def chunks(self, length: int) -> Iterator[tuple[Capture | None, np.ndarray]]:
         """`(channels, at most length)` samples, each with the capture that it begins, if any."""

@@ -1,6 +1,8 @@
 """SigMF recordings. The `sigmf` package refuses much that recorders really write."""
 
+import contextlib
 import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -97,9 +99,23 @@ def describe(
             log.warning("%s: ignoring the core:datetime of capture %d: not ISO 8601", name, index)
         freq = freqs[index] if given.freq is None else given.freq
         if stated:
-            captures.append(Capture(position, stated, freq, time))
+            captures.append(
+                Capture(
+                    position, stated, freq, time, _count(entry, "core:global_index", None), entry
+                )
+            )
         position += stated * frame
+    metadata = {**metadata, "annotations": list(_rebased(metadata["annotations"], origin))}
     return Recording(name, data_path, datatype, channels, rate, captures, sigmf=metadata)
+
+
+def _rebased(annotations: list[dict[str, Any]], origin: int) -> Iterator[dict[str, Any]]:
+    """Those that have a place, counted from the dataset's first sample."""
+    for annotation in annotations:
+        with contextlib.suppress(ValueError):
+            start = _count(annotation, "core:sample_start", None)
+            if start is not None and start >= origin:
+                yield {**annotation, "core:sample_start": start - origin}
 
 
 def _number(section: dict[str, Any], key: str) -> float | None:

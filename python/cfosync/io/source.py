@@ -6,12 +6,13 @@ from fractions import Fraction
 import numpy as np
 import pmt
 
+from .._native import RunWatch
 from .feed import WORK_DONE, Feed, buffer_length
 from .recording import Recording, log
 
 
 class RecordingSource(Feed):
-    """It puts `rx_*` tags at the start of every capture. Once at its end, a new run rewinds it."""
+    """It puts `rx_*` tags at the start of every capture. A new run rewinds it."""
 
     def __init__(
         self,
@@ -23,22 +24,21 @@ class RecordingSource(Feed):
         super().__init__("recording_source", 0, channels, limit)
         self._recording, self._repeat = recording, repeat and not recording.live
         self._capture, self._into_capture = recording.captures[0], 0
+        self._run = RunWatch()
         self._rewind()
 
     def _rewind(self) -> None:
         self._chunks = self._recording.chunks(buffer_length(self._recording.channels) // 2)
         self._unsent = np.empty((self._recording.channels, 0), np.complex64)
-        self._exhausted = False
 
     def work(self, _inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> int:
-        # A new run and a live edit both count from zero, and the blocks downstream begin afresh.
+        # After a live edit too the count starts at zero, and the blocks downstream need the time.
         afresh = self.nitems_written(0) == 0
-        if afresh and self._exhausted and not self._recording.live:
+        if afresh and self._run.is_new_run(self.gateway) and not self._recording.live:
             self.samples_sent = 0
             self._rewind()
         count = self._allowed(len(outputs[0]))
         if not count or not (self._unsent.size or self._read()):
-            self._exhausted = True
             return WORK_DONE
         count = min(count, self._unsent.shape[1])
         if count and (afresh or self._into_capture == 0):
@@ -72,8 +72,8 @@ class RecordingSource(Feed):
         tags = {"rx_rate": pmt.from_double(rate)}
         if capture.freq is not None:
             tags["rx_freq"] = pmt.from_double(capture.freq)
-        if capture.time is not None:
-            seconds, fraction = divmod(capture.time + self._into_capture / Fraction(rate), 1)
+        if (time := self._recording.time_of(capture)) is not None:
+            seconds, fraction = divmod(time + self._into_capture / Fraction(rate), 1)
             tags["rx_time"] = pmt.make_tuple(
                 pmt.from_uint64(seconds), pmt.from_double(float(fraction))
             )

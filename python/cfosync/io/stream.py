@@ -16,12 +16,20 @@ from .recording import Capture, Overrides, Recording, settle_layout, whole_sampl
 @dataclass
 class Stream(Recording):
     live = True
+    trusted: bool = False
+
+    def _descriptor(self) -> int:
+        if self.name == "-":
+            return os.dup(0)
+        # A plain open waits for a writer, and no interrupt could end that.
+        descriptor = os.open(self.data_path, os.O_RDONLY | os.O_NONBLOCK)
+        os.set_blocking(descriptor, True)
+        return descriptor
 
     def chunks(self, length: int) -> Iterator[tuple[Capture | None, np.ndarray]]:
         """While nothing arrives it yields empty chunks, so that its reader can give up."""
         frame, total, held = self.datatype.size * self.channels, 0, b""
-        descriptor = os.dup(0) if self.name == "-" else os.open(self.data_path, os.O_RDONLY)
-        with open(descriptor, "rb", buffering=0) as file:
+        with open(self._descriptor(), "rb", buffering=0) as file:
             ended = False
             while not ended:
                 ready = bool(select.select([file], [], [], 0.2)[0])
@@ -31,7 +39,7 @@ class Stream(Recording):
                 if total == 0 and ready and not ended and len(held) < PROBE_BYTES:
                     continue
                 try:
-                    if total == 0:
+                    if total == 0 and not self.trusted:
                         check_plausible(held[:PROBE_BYTES], self.datatype)
                     if ended:
                         whole_samples(self.name, total + len(held), frame)
@@ -52,4 +60,12 @@ def open_stream(name: str, given: Overrides) -> Stream:
     datatype, channels, rate = settle_layout(
         name, given, DATATYPES_BY_ENDING.get(path.suffix.lower())
     )
-    return Stream(name, path, datatype, channels, rate, [Capture(0, 0, given.freq)])
+    return Stream(
+        name,
+        path,
+        datatype,
+        channels,
+        rate,
+        [Capture(0, 0, given.freq)],
+        trusted=given.trust_datatype,
+    )

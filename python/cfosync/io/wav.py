@@ -25,7 +25,7 @@ _DATATYPES = {
 }
 _MOST_CHUNKS = 1000
 _FREQUENCY_IN_NAME = re.compile(
-    r"(?<![^\W_]|\.)(\d+(?:\.\d+)?) ?([kMG]?)Hz(?![^\W_])", re.IGNORECASE
+    r"(?<![^\W_]|\.)(?<!\d,)(\d+(?:\.\d+)?) ?([kMG]?)Hz(?![^\W_])", re.IGNORECASE
 )
 
 
@@ -110,5 +110,9 @@ def _auxi_frequency(auxi: bytes) -> float | None:
 
 
 def _name_frequency(name: str) -> float | None:
-    match = _FREQUENCY_IN_NAME.search(name)
-    return (match and float(f"{match[1]}e{3 * ' kmg'.index(match[2].lower() or ' ')}")) or None
+    """Of several, the highest: the others are rates, widths and tones."""
+    found = [
+        float(f"{digits}e{3 * ' kmg'.index(prefix.lower() or ' ')}")
+        for digits, prefix in _FREQUENCY_IN_NAME.findall(name)
+    ]
+    return max(found, default=0) or None

@@ -1,8 +1,10 @@
 """Corrected samples as raw complex floats, or as SigMF with each estimate an annotation."""
 
 import contextlib
+import functools
 import heapq
 import json
+import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -19,7 +21,12 @@ from .timestamp import format_time
 
 FORMAT_VERSION = 1
 _DATATYPE = "cf32_le"
-_CARRIED_OVER = ("core:author", "core:description", "core:hw", "core:license")
+# What describes the source's bytes does not hold for ours.
+_LEFT_BEHIND = re.compile(
+    r"core:(collection|data_doi|dataset|datetime|frequency|header_bytes|meta_doi|metadata_only"
+    r"|offset|sha512|trailing_bytes)"
+)
+_OTHER_FORMAT = re.compile(r"\.(wav|npy|sigmf|mat|gz|xz|zip|bz2|zst|(c[fisu]|[fs]c)\d+(_[bl]e)?)")
 
 
 def output_paths(path: Path) -> list[Path]:
@@ -29,11 +36,7 @@ def output_paths(path: Path) -> list[Path]:
     ending = path.suffix.lower()
     if ending in (META, DATA):
         return [sibling(path, DATA), sibling(path, META)]
-    if DATATYPES_BY_ENDING.get(ending, _DATATYPE) != _DATATYPE or ending in (
-        ".wav",
-        ".npy",
-        ".sigmf",
-    ):
+    if _OTHER_FORMAT.fullmatch(ending) and DATATYPES_BY_ENDING.get(ending, ending[1:]) != _DATATYPE:
         raise ValueError(f"cannot write {ending}: name the output .sigmf-meta, or .cf32 for raw")
     return [path]
 
@@ -93,7 +96,7 @@ def _write_metadata(
     old = source.sigmf.get("global", {})
     extensions = old.get("core:extensions")
     header = {
-        **{key: old[key] for key in _CARRIED_OVER if isinstance(old.get(key), str)},
+        **_carried_over(old, "global"),
         "core:datatype": _DATATYPE,
         "core:sample_rate": source.rate,
         "core:num_channels": channels,
@@ -119,19 +122,53 @@ def _write_metadata(
     file.write(head.removesuffix("\n}").encode() + b',\n  "annotations": [')
 
     kept = [
-        a
-        for a in source.sigmf.get("annotations", [])
-        if type(a.get("core:sample_start")) is int and 0 <= start(a) < samples
+        _clipped(_carried_over(annotation, "annotations"), samples)
+        for annotation in source.sigmf.get("annotations", [])
+        if start(annotation) < samples
     ]
     for index, annotation in enumerate(heapq.merge(sorted(kept, key=start), estimates, key=start)):
         file.write(f"{',' if index else ''}\n    {json.dumps(annotation)}".encode())
     file.write(b"\n  ]\n}\n")
 
 
+def _carried_over(entries: dict[str, Any], section: str) -> dict[str, Any]:
+    """Those of a source's keys that still hold, and that would not make our file invalid."""
+    return {
+        key: value
+        for key, value in entries.items()
+        if not _LEFT_BEHIND.fullmatch(key) and _is_valid(section, key, value)
+    }
+
+
+def _is_valid(section: str, key: str, value: object) -> bool:
+    rule = _rules(section).get(key)
+    return rule is None or rule.is_valid(value)
+
+
+@functools.cache
+def _rules(section: str) -> dict[str, Any]:
+    import jsonschema
+    import sigmf.schema
+
+    schema = sigmf.schema.get_schema()["properties"][section]
+    rules = schema.get("items", schema)["properties"]
+    return {key: jsonschema.Draft7Validator(rule) for key, rule in rules.items()}
+
+
+def _clipped(annotation: dict[str, Any], samples: int) -> dict[str, Any]:
+    room = samples - annotation["core:sample_start"]
+    if annotation.get("core:sample_count", 0) > room:
+        annotation["core:sample_count"] = room
+    return annotation
+
+
 def _captures(source: Recording) -> Iterator[dict[str, Any]]:
     start = 0
     for capture in source.captures:
-        entry: dict[str, Any] = {"core:sample_start": start}
+        entry: dict[str, Any] = {
+            **_carried_over(capture.sigmf, "captures"),
+            "core:sample_start": start,
+        }
         if capture.freq is not None:
             entry["core:frequency"] = capture.freq
         if capture.time is not None:

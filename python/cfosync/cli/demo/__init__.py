@@ -9,7 +9,7 @@ from ..arguments import Subparsers, at_least
 from ..picture import saved_figure
 from . import array, bursts, continuous, tone, uplink
 
-_SCENES = {
+SCENES = {
     "schmidl-cox": bursts.schmidl_cox_scene,
     "wifi": bursts.wifi_scene,
     "tone": tone.tone_scene,
@@ -21,7 +21,7 @@ _SCENES = {
 
 def register(commands: Subparsers) -> None:
     parser = commands.add_parser("demo", help="try the blocks on simulated signals")
-    parser.add_argument("scenes", metavar="SCENE", nargs="*", help=f"of: {', '.join(_SCENES)}")
+    parser.add_argument("scenes", metavar="SCENE", nargs="*", help=f"of: {', '.join(SCENES)}")
     parser.add_argument(
         "--out", type=Path, default=Path("cfosync-demo.png"), help="default: %(default)s"
     )
@@ -30,15 +30,15 @@ def register(commands: Subparsers) -> None:
 
 
 def _run(args: argparse.Namespace) -> None:
-    names = args.scenes or list(_SCENES)
+    names = args.scenes or list(SCENES)
     for name in names:
-        if name not in _SCENES:
-            raise ValueError(f"unknown scene {name!r}: choose from {', '.join(_SCENES)}")
+        if name not in SCENES:
+            raise ValueError(f"unknown scene {name!r}: choose from {', '.join(SCENES)}")
     with saved_figure(args.out) as figure:
         figure.set_size_inches(2.9 * len(names) + 0.4, 5.8)
         panels = figure.subplots(2, len(names), squeeze=False)
         for name, (before, after) in zip(names, panels.T, strict=True):
-            outcome = _SCENES[name](np.random.default_rng(args.seed), before, after)
+            outcome = SCENES[name](np.random.default_rng(args.seed), before, after)
             before.set_title(f"{name}: before")
             after.set_title("after")
             print(f"{name}: {outcome.story}")

@@ -45,7 +45,7 @@ class OneBit(Signal):
         if args.pilots:
             pilots = load_pilots(args.pilots)
             users, length = users or pilots.shape[0], length or pilots.shape[1]
-            common["pilots"] = pilots.ravel().tolist()
+            common["pilots"] = pilots
         if method == "resr":
             return [resr_cfo(args.model, users=users, pilot_len=length, **common)]
         return [onebit_cfo(users or 2, pilot_len=length or 32, method=method, **common)]

@@ -4,6 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
+
 from ...io.arrays import load_array
 from ...io.recording import Recording, log
 from ..rows import decimals_for
@@ -23,9 +25,11 @@ class Signal:
     name: ClassVar[str]
     help: ClassVar[str]
     noun: ClassVar[str]  # what one record stands for
+    sought: ClassVar[str] = ""  # what was looked for, if that is not the noun
     hint: ClassVar[str]  # what to check when nothing is found
     correctable: ClassVar[bool] = True
     all_channels: ClassVar[bool] = False
+    surveys: ClassVar[bool] = False  # `correct` reads a file twice, and first calls take_survey
     extra_keys: ClassVar[tuple[str, ...]] = ()
     table_keys: ClassVar[tuple[str, ...]] = ()  # those of them that the table shows
 
@@ -49,6 +53,17 @@ class Signal:
     def estimator_of(self, blocks: list[Any]) -> Any:
         return blocks[0]
 
+    def take_survey(self, summary: Summary) -> None:
+        pass
+
+    def applies(self, record: dict[str, Any]) -> bool:
+        """Whether `correct` removes this record's offset."""
+        return True
+
+    def kept(self, track: Track) -> np.ndarray:
+        """Which records the summary rests on."""
+        return np.ones(len(track["cfo"]), bool)
+
     def report_fault(self, fault: dict[str, Any]) -> None:
         """For estimators that have a `faults` port."""
 
@@ -61,7 +76,7 @@ class Signal:
 
     def summarise(self, summary: Summary) -> list[str]:
         if not summary.tracks:
-            return [f"{self.source.name}: no {self.noun}s found. {self.hint}"]
+            return [f"{self.source.name}: no {self.sought or self.noun + 's'} found. {self.hint}"]
         lines = []
         for user, track in sorted(summary.tracks.items()):
             whose = "" if user is None else f", user {user}"
@@ -73,10 +88,13 @@ class Signal:
     def describe(self, track: Track) -> dict[str, str]:
         scatter = spread(track["cfo_hz"])
         decimals = decimals_for(scatter or track["cfo_std"][0] * self.source.rate)
-        ppm = track.median("ppm")
+        ppm, lowest, highest = track.median("ppm"), track["cfo_hz"].min(), track["cfo_hz"].max()
         return {
             "median": f"{track.median('cfo_hz'):+.{decimals}f} Hz",
             "spread": f"{scatter:.{decimals}f} Hz",
+            "extremes": f"{lowest:+.{decimals}f} to {highest:+.{decimals}f} Hz",
+            "median std": f"{np.median(track['cfo_std']) * self.source.rate:.{decimals}f} Hz",
+            "centre": f"{self.source.freq / 1e6:.9g} MHz" if self.source.freq else "unknown",
             "ppm": "unknown: give --freq" if ppm is None else f"{ppm:+.3f}",
             "median SNR": f"{track.median('snr_db'):.1f} dB",
         }

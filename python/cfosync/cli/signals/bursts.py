@@ -3,8 +3,11 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ... import schmidl_cox, wifi_sync
 from ..arguments import at_least
+from ..summary import Track
 from .base import Options, Signal, listed
 
 
@@ -58,3 +61,11 @@ class SchmidlCox(Signal):
                 sync_word2=listed(args.sync_word2),
             )
         ]
+
+    def describe(self, track: Track) -> dict[str, str]:
+        lines = super().describe(track)
+        if unsure := np.mean(track["cfo_range"] < 0.5):
+            step = 2 * self.source.rate / self.args.fft_len
+            lines["range"] = f"{unsure:.0%} of these may be out by a multiple of {step:g} Hz"
+            lines["range"] += "" if self.args.sync_word2 else ": see --sync-word2"
+        return lines

@@ -14,7 +14,7 @@ from .base import Options, Signal
 class Blind(Signal):
     name = "blind"
     help = "any OFDM signal, from its FFT size and prefix length alone"
-    noun = "window"
+    noun, sought = "window", "OFDM signal"
     hint = "Check --fft-len and --cp-len at this sample rate; more --symbols finds weaker signals."
 
     @staticmethod

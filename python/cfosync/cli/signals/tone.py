@@ -1,42 +1,32 @@
 """A known carrier or a pilot tone."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from gnuradio import gr
 
 from ... import cfo_corrector, ls_dft_cfo
 from ..arguments import at_least, hertz, positive_hertz
+from ..carriers import label_carriers, main_carrier, running_median
 from ..rows import decimals_for
 from ..summary import Summary, Track
-from ..trend import fit_trend
+from ..trend import Trend, fit_trend
 from .base import Options, Signal
+from .tone_blocks import RecordGate, SpectrumTap
 
 _USUAL_WINDOW = 4096
-
-
-class _SpectrumTap(gr.sync_block):
-    """Sums the power spectra of windows spread over the stream."""
-
-    def __init__(self, length: int) -> None:
-        super().__init__("spectrum_tap", [np.complex64], None)
-        self.set_output_multiple(length)
-        self.power = np.zeros(length)
-        self._taper = np.blackman(length)
-
-    def work(self, inputs: Sequence[np.ndarray], _outputs: Sequence[np.ndarray]) -> int:
-        windows = inputs[0].reshape(-1, len(self.power))[:8]
-        windows = windows[np.isfinite(windows).all(axis=1)]
-        self.power += (np.abs(np.fft.fft(windows * self._taper)) ** 2).sum(axis=0)
-        return len(inputs[0])
+_WORST_CRYSTAL_PPM = 150
 
 
 class Tone(Signal):
     name = "tone"
     help = "a known carrier or pilot tone, beside its IQ image and DC"
-    noun = "window"
-    hint = "A longer --fft-len finds weaker tones; a tone at exactly 0 Hz needs --mismatch none."
+    noun, sought = "window", "tone"
+    hint = (
+        "Check --tone-freq and --max-cfo. A longer --fft-len finds weaker tones; one at exactly "
+        "0 Hz needs --mismatch none."
+    )
+    surveys = True
+    _course: tuple[np.ndarray, np.ndarray] | None = None  # the main carrier's: offsets and hertz
     extra_keys = ("image_dbc", "image_floor_dbc", "gain_db", "phase_deg", "dc_i", "dc_q")
     table_keys = ("image_dbc",)
 
@@ -78,45 +68,91 @@ class Tone(Signal):
             max_cfo=args.max_cfo,
             l0=args.l0,
         )
-        return [estimator, cfo_corrector()] if self.correct else [estimator]
+        return (
+            [estimator, RecordGate(self.applies), cfo_corrector()] if self.correct else [estimator]
+        )
+
+    def take_survey(self, summary: Summary) -> None:
+        for track in summary.tracks.values():
+            kept = self.kept(track)
+            self._course = track["offset"][kept], running_median(track["cfo_hz"][kept])
+
+    def applies(self, record: dict[str, Any]) -> bool:
+        if self._course is None:
+            return True
+        distance = abs(record["cfo_hz"] - np.interp(record["offset"], *self._course))
+        return bool(distance <= (2 / self._window() + 4 * record["cfo_std"]) * self.source.rate)
 
     def taps(self) -> list[Any]:
-        self._spectrum = _SpectrumTap(min(self._window(), _USUAL_WINDOW))
+        self._spectrum = SpectrumTap(min(self._window(), _USUAL_WINDOW))
         return [self._spectrum] if self.args.plot else []
 
-    def _trend(self, track: Track) -> Any:
+    def _window_snr(self, track: Track) -> np.ndarray:
+        return 10 ** (track["snr_db"] / 10) * self._window()
+
+    def kept(self, track: Track) -> np.ndarray:
+        hertz, stds = track["cfo_hz"], track["cfo_std"] * self.source.rate
+        two_bins = 2 * self.source.rate / self._window()
+        labels = label_carriers(track["offset"], hertz, np.minimum(stds, two_bins), two_bins)
+        return main_carrier(labels, hertz, stds, np.log1p(self._window_snr(track)))
+
+    def _trend(self, track: Track) -> Trend:
         rate, window = self.source.rate, self._window()
         shared = window / min(self.args.hop or window, window)
         return fit_trend(track["offset"] / rate, track["cfo_hz"], track["cfo_std"] * rate, shared)
 
     def describe(self, track: Track) -> dict[str, str]:
-        trend = self._trend(track)
+        kept = self.kept(track)
+        carrier = track.select(kept)
+        trend = self._trend(carrier)
         digits = decimals_for(trend.value_std)
-        lines = {"offset": f"{trend.value:+.{digits}f} Hz +- {trend.value_std:.{digits}f}"}
-        lines["drift"] = "unknown: too few windows"
+        offset = f"{trend.value:+.{digits}f} Hz +- {trend.value_std:.{digits}f}"
+        lines = {"offset": f"{offset}, at {trend.time:.3g} s", "drift": "unknown: too few windows"}
         if trend.slope is not None:
             digits = decimals_for(trend.slope_std)
             lines["drift"] = f"{trend.slope:+.{digits}f} Hz/s +- {trend.slope_std:.{digits}f}"
-        if (others := 1 - trend.kept.mean()) > 0.02:
+        if (others := 1 - kept.mean()) > 0.02:
             lines["left out"] = f"{others:.0%} of the windows hold other signals: see --max-cfo"
-        lines |= super().describe(track)
-        clear = track["image_floor_dbc"] < np.nan_to_num(track["image_dbc"]) - 6
-        if (clear := clear & trend.kept).any():
-            image, gain, phase = (
-                np.median(track[k][clear]) for k in ("image_dbc", "gain_db", "phase_deg")
-            )
-            lines["image"] = f"{image:.1f} dBc"
-            if np.isfinite(gain):
-                lines["image"] += f" (gain {gain:+.2f} dB, phase {phase:+.2f} degrees)"
-        if (carrier := (self.source.freq or 0) + self.args.tone_freq) > 0 and self.source.freq:
-            ppm = 1e6 * trend.value / carrier
+            if self.correct and self._course is None:
+                lines["left out"] += ". A stream is corrected by those too"
+        lines |= super().describe(carrier)
+        clearest = carrier.select(carrier["snr_db"] >= np.quantile(carrier["snr_db"], 0.6))
+        lines |= self._describe_image(clearest)
+        return lines | self._advise(clearest, trend)
+
+    @staticmethod
+    def _describe_image(track: Track) -> dict[str, str]:
+        image, floor = track.median("image_dbc"), track.median("image_floor_dbc")
+        if image is None or floor is None:
+            return {}
+        if image < floor + 6:
+            return {"image": f"none seen above {floor + 6:.0f} dBc"}
+        gain, phase = track.median("gain_db"), track.median("phase_deg")
+        cause = "" if gain is None else f" (gain {gain:+.2f} dB, phase {phase:+.2f} degrees)"
+        return {"image": f"{image:.1f} dBc{cause}"}
+
+    def _advise(self, track: Track, trend: Trend) -> dict[str, str]:
+        carrier = (self.source.freq or 0) + self.args.tone_freq
+        ppm = 1e6 * trend.value / carrier if self.source.freq and carrier > 0 else None
+        doubt = None
+        if (track.median("image_dbc") or -99) > max(-3, (track.median("image_floor_dbc") or 0) + 6):
+            doubt = "the image is as strong as the tone. Check the sign of --tone-freq"
+        elif track.count < 2 and self._window_snr(track).max() < 100:
+            doubt = "so few and faint windows may be noise"
+        elif ppm and abs(ppm) > _WORST_CRYSTAL_PPM:
+            doubt = "few oscillators are so far off. Check --freq and --tone-freq"
+        lines = {}
+        if ppm is not None:
             side, pace = ("above", "slow") if ppm > 0 else ("below", "fast")
             lines["ppm"] = f"{ppm:+.3f}: the tone appears {side} where it should be"
             lines["correction"] = (
-                f"{-ppm:+.3f} ppm: if the tone is true, the receiver's oscillator runs {pace}. "
-                "Add this to its ppm setting (positive for fast, as in rtl_sdr -p)."
+                f"{-ppm:+.3f} ppm: if the tone is true, the receiver's oscillator runs {pace}."
             )
-        return lines
+            if not doubt:
+                lines["correction"] += (
+                    " Add this to its ppm setting (positive for fast, as in rtl_sdr -p)."
+                )
+        return lines | ({"DOUBTFUL": doubt} if doubt else {})
 
     def draw_detail(self, axes: Any, summary: Summary) -> None:
         power, rate = self._spectrum.power, self.source.rate
@@ -124,7 +160,7 @@ class Tone(Signal):
         hertz_axis = np.fft.fftshift(np.fft.fftfreq(len(power), 1 / rate))
         axes.plot(hertz_axis, np.fft.fftshift(level), lw=0.7)
         for track in summary.tracks.values():
-            tone = self.args.tone_freq + self._trend(track).value
+            tone = self.args.tone_freq + self._trend(track.select(self.kept(track))).value
             image = {"rx": -tone, "tx": tone - 2 * self.args.tone_freq}.get(self.args.mismatch)
             for label, place, colour in (("tone", tone, "C2"), ("image", image, "C3")):
                 if place is not None:

@@ -16,7 +16,7 @@ class MuMimo(Signal):
     hint = "Check --users, --data-symbols, --fft-len and --cp-len."
     correctable = False
     all_channels = True
-    extra_keys = ("residual_cfo", "antennas")
+    extra_keys = ("residual_cfo", "residual_range", "antennas")
 
     @staticmethod
     def add_options(options: Options) -> None:

@@ -1,0 +1,59 @@
+"""Checks numbers before they reach the bindings, whose errors name no parameter."""
+
+import functools
+import inspect
+import math
+import numbers
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+def _whole(name: str, value: Any) -> int:
+    if not isinstance(value, numbers.Integral) or abs(int(value)) >= 2**31:
+        raise ValueError(f"{name} must be a whole number below 2**31, not {value!r:.40}")
+    return int(value)
+
+
+def _real(name: str, value: Any) -> float:
+    if getattr(value, "shape", None) == ():
+        value = value.item()
+    if not isinstance(value, numbers.Real) or math.isnan(value):
+        raise ValueError(f"{name} must be one real number, not {value!r:.40}")
+    return float(value)
+
+
+def _pair(name: str, value: Any) -> tuple[float, float]:
+    try:
+        low, high = value
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a pair of numbers, not {value!r:.40}") from None
+    return _real(name, low), _real(name, high)
+
+
+_CHECKS: dict[object, Callable[[str, Any], object]] = {
+    int: _whole,
+    float: _real,
+    int | None: _whole,
+    float | None: _real,
+    tuple[float, float] | None: _pair,
+}
+
+
+def checked_numbers(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Converts the arguments that are annotated as numbers, or raises a ValueError."""
+    signature = inspect.signature(function)
+
+    @functools.wraps(function)
+    def checked(*args: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        bound = signature.bind(*args, **keywords)
+        for name, value in bound.arguments.items():
+            parameter = signature.parameters[name]
+            check = _CHECKS.get(parameter.annotation)
+            if check and not (value is None and parameter.default is None):
+                bound.arguments[name] = check(name, value)
+        return function(*bound.args, **bound.kwargs)
+
+    return checked

@@ -1,0 +1,40 @@
+// The blocks that can hold a Python model. Factories in Python load that, and call these.
+#include "network.h"
+
+#include "blocks/blind_cfo_impl.h"
+#include "blocks/onebit_cfo_impl.h"
+
+using namespace gr::cfosync;
+using namespace gr::cfosync::kernel;
+
+namespace
+{
+
+blind_cfo::sptr blind_block(int fft_len, int cp_len, const std::vector<int>& carriers,
+                            const std::string& method, const py::object& model, int symbols,
+                            double samp_rate, double center_freq)
+{
+    return make_blind_block(std::make_unique<Blind>(OfdmLayout(fft_len, cp_len, carriers), method,
+                                                    wrap_network(model, 1)),
+                            method, symbols, RadioState(samp_rate, center_freq));
+}
+
+onebit_cfo::sptr resr_block(const py::object& model, int antennas, bool vector_input, int period,
+                            int start, const std::string& trigger_tag, const OneBit::Limits& limits,
+                            double samp_rate, double center_freq)
+{
+    const auto pilots = model.attr("pilots").cast<Array<cdouble>>();
+    const int users = int(pilots.shape(0)), length = int(pilots.shape(1));
+    return make_onebit_block(
+        {users, antennas, length, flat(pilots), "resr", wrap_network(model, users)},
+        {vector_input, period, start, trigger_tag}, limits, RadioState(samp_rate, center_freq));
+}
+
+} // namespace
+
+void bind_network_blocks(py::module_& module)
+{
+    bind_block<blind_cfo>(module, "blind_cfo", "Measure the offset of OFDM without pilots.");
+    module.def("blind_block", &blind_block);
+    module.def("resr_block", &resr_block);
+}
