@@ -2,14 +2,15 @@
 
 import importlib.util
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
-from gnuradio.cfosync import onebit
+from gnuradio.cfosync import onebit, onebit_cfo, resr_cfo
 from gnuradio.cfosync._model import INPUT, open_session
 from gnuradio.cfosync._resr import load_resr, network_input
 from gnuradio.cfosync.sim import array
 from support.onebit import reference_mle
-from timing import Contest, Peer, timed
+from timing import Contest, Peer, copy_peer, flowgraph, timed
 
 
 def contests() -> Iterator[Contest]:
@@ -21,6 +22,14 @@ def contests() -> Iterator[Contest]:
         [Peer("NumPy", timed(lambda: reference_mle(blocks[:128], pilots), 128), 10)],
         "blocks",
     )
+    streams = np.hstack(list(blocks[:, :8]))
+    for name, make in (
+        ("onebit_cfo ls", partial(onebit_cfo, 2, 8, method="ls")),
+        ("onebit_cfo mle", partial(onebit_cfo, 2, 8)),
+        ("resr_cfo", partial(resr_cfo, antennas=8)),
+    ):
+        job = flowgraph(make, streams, 1, outputs=8)
+        yield Contest(f"{name}, 8 antennas", job, [copy_peer(streams)])
     if not importlib.util.find_spec("torch"):
         return
     from gnuradio.cfosync.learn import loop, printed

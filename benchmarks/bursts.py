@@ -66,3 +66,4 @@ def contests() -> Iterator[Contest]:
     ):
         peers = [Peer(peer, flowgraph(theirs, samples, 15), least), copy_peer(samples)]
         yield Contest(name, flowgraph(ours, samples), peers)
+    yield Contest("source_switch", flowgraph(cfosync.source_switch, samples), [copy_peer(samples)])

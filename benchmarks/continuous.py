@@ -27,6 +27,11 @@ def contests() -> Iterator[Contest]:
             [copy_peer(samples, least)],
         )
 
+    samples = ofdm_rows(rng, np.array([0.2]), 15, 1400)[0]
+    for method in ("mle", "fnn"):
+        job = flowgraph(partial(cfosync.blind_cfo, 64, 11, range(40), method), samples, 3)
+        yield Contest(f"blind_cfo {method}, N = 64", job, [copy_peer(samples)])
+
     rows = ofdm_rows(rng, rng.uniform(-8, 8, 500), 10)
     yield Contest(
         "blind.estimate mle",

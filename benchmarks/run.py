@@ -11,6 +11,7 @@ sys.path.append(os.path.join(os.path.dirname(__file__), "..", "tests"))
 import arrays
 import bursts
 import continuous
+import files
 import liquid
 import memory
 import tones
@@ -19,7 +20,7 @@ from gnuradio import gr
 from gnuradio.cfosync import _native
 from timing import compare
 
-FAMILIES = (bursts, liquid, tones, uplink, arrays, continuous)
+FAMILIES = (bursts, liquid, tones, uplink, arrays, continuous, files)
 
 
 def main(words: list[str]) -> int:

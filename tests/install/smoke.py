@@ -41,4 +41,8 @@ metadata: {file_format: 1}
 definitions = str(prefix / "share/gnuradio/grc/blocks")
 output(shutil.which("grcc"), "-o", ".", "one.grc", GRC_BLOCKS_PATH=definitions, HOME=os.getcwd())
 assert "cfosync.onebit_quantizer(" in Path("one.py").read_text()
+blocks = {name for name in cfosync.__all__ if callable(getattr(cfosync, name))}
+assert {path.name for path in Path(definitions).glob("cfosync_*")} == {
+    f"cfosync_{name}.block.yml" for name in blocks
+}
 print(f"{prefix}: all well")

@@ -29,9 +29,10 @@ def label_carriers(
     return labels
 
 
-def running_median(values: np.ndarray) -> np.ndarray:
+def neighbourhoods(values: np.ndarray) -> np.ndarray:
+    """Each value with those around it, as a row."""
     padded = np.pad(values, _NEIGHBOURS // 2, "edge")
-    return np.median(np.lib.stride_tricks.sliding_window_view(padded, _NEIGHBOURS), axis=1)
+    return np.lib.stride_tricks.sliding_window_view(padded, _NEIGHBOURS)
 
 
 def main_carrier(
@@ -42,5 +43,6 @@ def main_carrier(
     if kept.sum() > 2:
         own = values[kept]
         scatter = spread(np.diff(own)) / np.sqrt(2)
-        kept[kept] = np.abs(own - running_median(own)) <= 5 * np.hypot(scatter, stds[kept])
+        course = np.median(neighbourhoods(own), axis=1)
+        kept[kept] = np.abs(own - course) <= 5 * np.hypot(scatter, stds[kept])
     return kept

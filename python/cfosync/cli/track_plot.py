@@ -26,7 +26,9 @@ def draw_tracks(figure: Any, results: Sequence[tuple[Signal, Summary]]) -> None:
             margin = 3 * rate * np.quantile(track["cfo_std"], 0.2) + 0.05 * np.ptp(track["cfo_hz"])
             limits += [track["cfo_hz"].min() - margin, track["cfo_hz"].max() + margin]
             lines.append(
-                top.errorbar(track["offset"] / rate, track["cfo_hz"], errors, fmt=".", lw=0.6)
+                top.errorbar(
+                    track["offset"] / rate, track["cfo_hz"], errors, fmt=".", ecolor="0.8", lw=0.6
+                )
             )
             # A dollar sign would start a formula.
             name = printable(Path(signal.source.name).name).replace("$", r"\$")

@@ -6,7 +6,7 @@ import numpy as np
 
 from ... import cfo_corrector, ls_dft_cfo
 from ..arguments import at_least, hertz, positive_hertz
-from ..carriers import label_carriers, main_carrier, running_median
+from ..carriers import label_carriers, main_carrier, neighbourhoods
 from ..rows import decimals_for
 from ..summary import Summary, Track
 from ..trend import Trend, fit_trend
@@ -26,7 +26,7 @@ class Tone(Signal):
         "0 Hz needs --mismatch none."
     )
     surveys = True
-    _course: tuple[np.ndarray, np.ndarray] | None = None  # the main carrier's: offsets and hertz
+    _course: tuple[np.ndarray, ...] | None = None  # the main carrier's: offset, cfo, best cfo_std
     extra_keys = ("image_dbc", "image_floor_dbc", "gain_db", "phase_deg", "dc_i", "dc_q")
     table_keys = ("image_dbc",)
 
@@ -74,14 +74,22 @@ class Tone(Signal):
 
     def take_survey(self, summary: Summary) -> None:
         for track in summary.tracks.values():
-            kept = self.kept(track)
-            self._course = track["offset"][kept], running_median(track["cfo_hz"][kept])
+            carrier = track.select(self.kept(track))
+            self._course = (
+                carrier["offset"],
+                np.median(neighbourhoods(carrier["cfo"]), axis=1),
+                neighbourhoods(carrier["cfo_std"]).min(axis=1),
+            )
 
     def applies(self, record: dict[str, Any]) -> bool:
+        """Not another carrier, nor a window in which this one starts or stops."""
         if self._course is None:
             return True
-        distance = abs(record["cfo_hz"] - np.interp(record["offset"], *self._course))
-        return bool(distance <= (2 / self._window() + 4 * record["cfo_std"]) * self.source.rate)
+        offsets, *curves = self._course
+        cfo, best_std = (np.interp(record["offset"], offsets, curve) for curve in curves)
+        std, one_bin = record["cfo_std"], 1 / self._window()
+        is_sharp = std <= max(30 * best_std, 0.01 * one_bin)
+        return bool(is_sharp and abs(record["cfo"] - cfo) <= 2 * one_bin + 4 * std)
 
     def taps(self) -> list[Any]:
         self._spectrum = SpectrumTap(min(self._window(), _USUAL_WINDOW))
