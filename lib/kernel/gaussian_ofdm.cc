@@ -1,6 +1,5 @@
 #include "kernel/gaussian_ofdm.h"
 
-#include "kernel/rotator.h"
 #include "kernel/simd/correlate.h"
 
 #include <Eigen/Dense>
@@ -66,7 +65,7 @@ struct GaussianOfdm::Bank {
 };
 
 GaussianOfdm::GaussianOfdm(const OfdmLayout& layout)
-    : d_size(layout.size), d_length(layout.symbol()), d_turned(d_length + simd::slack),
+    : d_size(layout.size), d_length(layout.symbol()),
       d_products(diagonal_start(d_length, d_length) + simd::slack), d_by_lag(d_length)
 {
     // A bank takes a tenth of a second to build, and batch calls come again with the same layout.
@@ -78,16 +77,28 @@ GaussianOfdm::GaussianOfdm(const OfdmLayout& layout)
     d_bank = latest;
 }
 
-void GaussianOfdm::correlate(const Symbols& symbols, double cfo)
+void GaussianOfdm::correlate(const Symbols& symbols)
 {
-    std::fill(d_products.begin(), d_products.end(), cfloat{});
-    const Rotator rotator(cfo / d_size);
-    const cfloat* x = d_turned.data();
-    for (Index k = 0; k < symbols.count(); ++k) {
-        rotator.apply(symbols[k], d_turned.data(), d_length);
-        for (Index lag = 0; lag < d_length; ++lag)
-            simd::add_products(x, x + lag, d_length - lag,
-                               &d_products[diagonal_start(d_length, lag)]);
+    d_re.resize(symbols.count() * d_length + simd::slack);
+    d_im.resize(d_re.size());
+    for (Index k = 0; k < symbols.count(); ++k)
+        for (Index n = 0; n < d_length; ++n) {
+            d_re[k * d_length + n] = symbols[k][n].real();
+            d_im[k * d_length + n] = symbols[k][n].imag();
+        }
+    simd::lag_sums(d_re.data(), d_im.data(), symbols.count(), d_length, d_products.data());
+}
+
+// An offset turns all products of one lag alike, so the samples are correlated only once.
+void GaussianOfdm::remove_offset(double cfo)
+{
+    const cdouble turn = std::polar(1.0, -two_pi * cfo / d_size);
+    cdouble phasor = 1;
+    for (Index lag = 0; lag < d_length; ++lag, phasor *= turn) {
+        cfloat* products = &d_products[diagonal_start(d_length, lag)];
+        const cfloat factor(phasor);
+        for (Index n = 0; n < d_length - lag; ++n)
+            products[n] *= factor;
     }
 }
 
@@ -151,14 +162,16 @@ Finding GaussianOfdm::fit(const Symbols& symbols, double near)
                 }
     };
     Finding found{near};
+    correlate(symbols);
+    double removed = 0;
     for (int round = 0; round < 2; ++round) {
-        const double start = found.cfo;
-        correlate(symbols, start);
+        remove_offset(found.cfo - removed);
+        removed = found.cfo;
         descend(snr, snrs);
         descend(channel, d_bank->channels);
         descend(snr, snrs);
         found = refine(snr, channel, round == 0);
-        found.cfo += start;
+        found.cfo += removed;
     }
     double energy = 0;
     for (Index n = 0; n < d_length; ++n)

@@ -23,13 +23,15 @@ public:
 private:
     struct Bank;
 
-    void correlate(const Symbols& symbols, double cfo);
+    void correlate(const Symbols& symbols);
+    void remove_offset(double cfo);
     double cost(Index snr, Index channel) const;
     Finding refine(Index snr, Index channel, bool search);
 
     const Index d_size, d_length;
     std::shared_ptr<const Bank> d_bank;
-    std::vector<cfloat> d_turned, d_products; // matrices are stored diagonal after diagonal
+    std::vector<float> d_re, d_im;
+    std::vector<cfloat> d_products; // matrices are stored diagonal after diagonal
     std::vector<cdouble> d_by_lag;
 };
 

@@ -3,6 +3,7 @@
 #include "kernel/check.h"
 #include "kernel/simd/correlate.h"
 #include "kernel/simd/mimo.h"
+#include "kernel/simd/probit.h"
 
 #include <Eigen/Dense>
 
@@ -67,14 +68,14 @@ OneBit::OneBit(const Settings& settings)
     : d_settings(checked(settings)),
       d_method(settings.network ? Method::ls
                                 : choose<Method>("method", settings.method, {"ls", "mle"})),
-      d_length(settings.length), d_padded(round_up(settings.antennas, 16)),
+      d_length(settings.length), d_padded(simd::padded_antennas(settings.antennas)),
       d_reach_low(settings.network ? in_range("the model's cfo_range", settings.network->low, -2, 2)
                                    : -0.5),
       d_reach_high(settings.network
                        ? in_range("the model's cfo_range", settings.network->high, -2, 2)
                        : 0.5),
       d_fit(settings.users, settings.antennas, d_settings.pilots),
-      d_likelihood(d_settings.pilots, settings.users, d_padded),
+      d_likelihood(d_settings.pilots, settings.users, settings.antennas),
       d_signs(d_length * d_padded + simd::slack),
       d_matches(filter_batch * (d_padded + simd::slack)), d_filters(filter_batch * d_length)
 {

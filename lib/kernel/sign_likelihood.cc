@@ -16,7 +16,7 @@ constexpr int most_rounds = 16, gains_only_rounds = 2;
 
 SignLikelihood::SignLikelihood(const std::vector<cdouble>& pilots, int users, Index antennas)
     : d_pilots(pilots), d_users(users), d_antennas(antennas), d_length(pilots.size() / users),
-      d_waves(pilots.size()), d_gains(2 * users * antennas)
+      d_waves(pilots.size()), d_gains(2 * users * simd::padded_antennas(antennas))
 {
     for (Index n = 0; n < d_length; ++n)
         d_ramp.push_back(float(two_pi * (n - (d_length - 1) / 2.0) / d_length));

@@ -14,9 +14,9 @@ using Beliefs = std::array<Belief, max_users>;
 class SignLikelihood
 {
 public:
-    // `antennas` includes the padding that simd::ProbitScene asks for.
     SignLikelihood(const std::vector<cdouble>& pilots, int users, Index antennas);
 
+    // `signs` is laid out as simd::ProbitScene asks.
     Beliefs maximise(const cfloat* signs, PerUser start, double low, double high);
 
 private:

@@ -190,6 +190,21 @@ void AddProducts(const cfloat* a, const cfloat* b, Index count, cfloat* sums)
         sums[n] += std::conj(a[n]) * b[n];
 }
 
+void LagSums(const float* x_re, const float* x_im, Index rows, Index length, cfloat* out)
+{
+    // What one lag writes past its end, the next overwrites.
+    for (Index lag = 0; lag < length; out += length - lag++)
+        for (Index n = 0; n < length - lag; n += lanes) {
+            CVec sum = czero();
+            for (Index at = n; at < rows * length; at += length) {
+                const CVec early{load(x_re + at), load(x_im + at)};
+                const CVec late{load(x_re + at + lag), load(x_im + at + lag)};
+                sum = add(sum, conj_mul_add(early, late, czero()));
+            }
+            store(sum, out + n);
+        }
+}
+
 void AddTo(const cfloat* x, Index count, cfloat* sums)
 {
     for (Index n = 0; n < 2 * count; n += lanes) {
@@ -206,6 +221,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::cfosync::kernel::simd
 {
 
+HWY_EXPORT(LagSums);
 HWY_EXPORT(AddTo);
 HWY_EXPORT(AddProducts);
 HWY_EXPORT(Powers);
@@ -268,6 +284,11 @@ float powers(const cfloat* x, Index count, float* out)
 void add_products(const cfloat* a, const cfloat* b, Index count, cfloat* sums)
 {
     HWY_DYNAMIC_DISPATCH(AddProducts)(a, b, count, sums);
+}
+
+void lag_sums(const float* x_re, const float* x_im, Index rows, Index length, cfloat* out)
+{
+    HWY_DYNAMIC_DISPATCH(LagSums)(x_re, x_im, rows, length, out);
 }
 
 void add_to(const cfloat* x, Index count, cfloat* sums)

@@ -52,7 +52,11 @@ float powers(const cfloat* x, Index count, float* out);
 // sums += conj(a) b, element by element. Past `count` the sums keep their values.
 void add_products(const cfloat* a, const cfloat* b, Index count, cfloat* sums);
 
-// sums += x, likewise.
+// For each lag in turn, and each n below length - lag: the sum over the rows of conj(x[n]) x[n +
+// lag].
+void lag_sums(const float* x_re, const float* x_im, Index rows, Index length, cfloat* out);
+
+// sums += x. Past `count` the sums keep their values.
 void add_to(const cfloat* x, Index count, cfloat* sums);
 
 } // namespace gr::cfosync::kernel::simd

@@ -50,7 +50,7 @@ HWY_INLINE void accumulate(const ProbitScene& scene, Index antenna, const CVec* 
             weight =
                 hn::Min(hn::Max(hn::Mul(ratio, hn::Add(ratio, margin)), zero()), hn::Abs(sign));
         };
-        const CVec sign = load(scene.signs + n * scene.antennas + antenna);
+        const CVec sign = load(scene.signs + n * scene.padded() + antenna);
         CVec pull, weight;
         judge(sign.re, level.re, pull.re, weight.re);
         judge(sign.im, level.im, pull.im, weight.im);
@@ -68,7 +68,7 @@ HWY_INLINE void accumulate(const ProbitScene& scene, Index antenna, const CVec* 
 
 HWY_INLINE float* equation(const ProbitScene& scene, int row, int column, Index antenna)
 {
-    return scene.equations + (row * (3 * scene.users + 1) + column) * scene.antennas + antenna;
+    return scene.equations + (row * (3 * scene.users + 1) + column) * scene.padded() + antenna;
 }
 
 ProbitSums ProbitReduce(const ProbitScene& scene)
@@ -78,8 +78,8 @@ ProbitSums ProbitReduce(const ProbitScene& scene)
     for (Index antenna = 0; antenna < scene.antennas; antenna += lanes) {
         CVec gains[max_users];
         for (int u = 0; u < users; ++u)
-            gains[u] = {load(scene.gains + u * scene.antennas + antenna),
-                        load(scene.gains + (users + u) * scene.antennas + antenna)};
+            gains[u] = {load(scene.gains + u * scene.padded() + antenna),
+                        load(scene.gains + (users + u) * scene.padded() + antenna)};
         Equations sums;
         for (int row = 0; row < size; ++row)
             for (int column = row; column <= size; ++column)
@@ -127,7 +127,7 @@ void ProbitAdvance(const ProbitScene& scene, const float* change)
                 step =
                     hn::NegMulAdd(load(equation(scene, row, column, antenna)), steps[column], step);
             steps[row] = step;
-            float* gain = scene.gains + row * scene.antennas + antenna;
+            float* gain = scene.gains + row * scene.padded() + antenna;
             store(hn::Add(load(gain), step), gain);
         }
     }

@@ -6,7 +6,9 @@
 namespace gr::cfosync::kernel::simd
 {
 
-// Antennas are padded to a multiple of 16 with samples of zero, which count for nothing.
+// Rows of antennas are padded with samples of zero, which count for nothing.
+inline Index padded_antennas(Index antennas) { return round_up(antennas, 16); }
+
 struct ProbitScene {
     int users;
     Index antennas, length;
@@ -17,7 +19,8 @@ struct ProbitScene {
     float* gains;        // (2 users, antennas): real parts, then imaginary ones
     float* equations;    // scratch of equations_size() floats
 
-    Index equations_size() const { return 3 * users * (3 * users + 1) * antennas; }
+    Index padded() const { return padded_antennas(antennas); }
+    Index equations_size() const { return 3 * users * (3 * users + 1) * padded(); }
 };
 
 struct ProbitSums {
