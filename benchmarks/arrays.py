@@ -8,14 +8,13 @@ import numpy as np
 from gnuradio.cfosync import onebit, onebit_cfo, resr_cfo
 from gnuradio.cfosync._model import INPUT, open_session
 from gnuradio.cfosync._resr import load_resr, network_input
-from gnuradio.cfosync.sim import array
-from support.onebit import reference_mle
+from support.onebit import paper_blocks, reference_mle
 from timing import Contest, Peer, copy_peer, flowgraph, timed
 
 
 def contests() -> Iterator[Contest]:
     pilots = onebit.pilots(2, 32)
-    blocks = array.paper_blocks(np.random.default_rng(1), pilots, 640, 10).samples
+    blocks = paper_blocks(np.random.default_rng(1), pilots, 640, 10).samples
     yield Contest(
         "onebit mle",
         timed(lambda: onebit.estimate(blocks, pilots), len(blocks)),

@@ -1,15 +1,19 @@
 """Time and peak memory at the usual size and at ten times that. Both should grow about tenfold."""
 
 import multiprocessing
+import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+
 import numpy as np
 from gnuradio.cfosync import blind, mumimo, ofdm, onebit, tone
 from gnuradio.cfosync._fnn import Layout
-from gnuradio.cfosync.sim import array, bursts, channel, continuous, uplink
+from gnuradio.cfosync.sim import bursts, channel, continuous, uplink
+from support.onebit import paper_blocks
 
 
 def job(name: str, k: int) -> Callable[[], object]:
@@ -26,7 +30,7 @@ def job(name: str, k: int) -> Callable[[], object]:
         samples = scene.spectra().astype(np.complex64)
         return lambda: mumimo.equalize(samples, 6, *mumimo.layout(20 * k))
     if name == "onebit, antennas":
-        samples = array.paper_blocks(rng, onebit.pilots(2, 32), 50, 10, antennas=32 * k).samples
+        samples = paper_blocks(rng, onebit.pilots(2, 32), 50, 10, antennas=32 * k).samples
         return lambda: onebit.estimate(samples, onebit.pilots(2, 32))
     layout = Layout.checked(2048 * k, 144 * k, range(1200 * k))
     samples = continuous.ofdm_rows(rng, np.zeros(1), 20, 10, layout, 2)

@@ -8,6 +8,11 @@ from support.mumimo import offset_bound, reference_equalize
 METHODS = ("none", "diagonal", "modified", "ici")
 
 
+def squared_error(scene, symbols):
+    """By packet and user."""
+    return np.mean(np.abs(uplink.data_carriers(symbols) - scene.data) ** 2, axis=(-2, -1))
+
+
 def alternating(hertz, users=6):
     return np.resize([hertz, -hertz], users)
 
@@ -28,7 +33,7 @@ def equalize(scene, spectra=None, **options):
 
 def evm_db(scene, symbols=None, user=slice(None), **options):
     symbols = equalize(scene, **options).symbols if symbols is None else symbols
-    return 10 * np.log10(scene.evm(symbols)[:, user].mean())
+    return 10 * np.log10(squared_error(scene, symbols)[:, user].mean())
 
 
 @pytest.fixture
@@ -183,7 +188,7 @@ def test_a_fault_spoils_only_its_user_or_packet(rng, seed, method, zero_forcing,
     spectra[3, 4], spectra[4, 2, 7, 9], spectra[5] = 0, np.nan, 0
     result = equalize(scene, spectra, method=method, zero_forcing=zero_forcing)
     assert result.valid.tolist() == [[1, 1, 1], [1, 0, 1], [0, 1, 0], [1, 1, 1], [0] * 3, [0] * 3]
-    assert (scene.evm(result.symbols)[result.valid] < 0.003).all()
+    assert (squared_error(scene, result.symbols)[result.valid] < 0.003).all()
     assert not result.symbols[~result.valid].any()
     assert list(result.antennas[[0, 3], 0]) == [8, 7]
 

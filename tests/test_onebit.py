@@ -7,7 +7,7 @@ import pytest
 from gnuradio.cfosync import onebit
 from gnuradio.cfosync._model import SHIPPED
 from gnuradio.cfosync.sim import array, channel
-from support.onebit import reference_mle
+from support.onebit import paper_blocks, reference_mle
 
 METHODS = ["ls", "mle", "resr"]
 PILOTS = onebit.pilots(2, 32)
@@ -17,7 +17,7 @@ SNRS = (0, 10, 20)
 def errors(rng, method, users, count, snr_db, cfo_range=array.FULL_RANGE, length=32, antennas=32):
     """Squared errors in 1e-4 (cycles per block)^2, and the per cent within two cfo_std."""
     pilots = onebit.pilots(users, length)
-    blocks = array.paper_blocks(rng, pilots, count, snr_db, cfo_range, antennas)
+    blocks = paper_blocks(rng, pilots, count, snr_db, cfo_range, antennas)
     result = onebit.estimate(
         blocks.samples, pilots, method, cfo_limits=np.array(cfo_range) / length
     )
@@ -87,7 +87,7 @@ def test_every_shipped_model_keeps_up_with_the_likelihood(rng, users, length, an
 
 
 def test_mle_matches_the_reference_and_the_bound(rng):
-    blocks = array.paper_blocks(rng, PILOTS, 300, 5)
+    blocks = paper_blocks(rng, PILOTS, 300, 5)
     ours = onebit.estimate(blocks.samples, PILOTS).cfo * 32
     bound = array.cramer_rao_bound(blocks, PILOTS, 5, True)
     assert np.median(np.abs(ours - reference_mle(blocks.samples, PILOTS)) / np.sqrt(bound)) < 0.15
@@ -112,7 +112,7 @@ def test_a_silent_or_distant_user_is_dropped_or_vague(rng, method, gain, cfo):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_an_offset_outside_narrowed_limits_is_not_valid(rng, method):
-    blocks = array.paper_blocks(rng, PILOTS, 200, 10, (-0.3, -0.2))
+    blocks = paper_blocks(rng, PILOTS, 200, 10, (-0.3, -0.2))
     result = onebit.estimate(blocks.samples, PILOTS, method, cfo_limits=(0.2 / 32, 0.25 / 32))
     assert result.valid.mean() < 0.03
 

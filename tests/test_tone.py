@@ -4,7 +4,7 @@ from gnuradio.cfosync import tone
 from gnuradio.cfosync.sim import channel, tones
 from scipy.io import wavfile
 from scipy.signal import lfilter
-from support.tones import reference_bin_fit, reference_mle
+from support.tones import receiver_mismatch, reference_bin_fit, reference_mle
 
 N = 1024
 PAPER_TONE = 17.5e3 / 20e6
@@ -23,7 +23,7 @@ def received(rng, bins, snr_db, length=N, dc=0.112):
         np.exp(2j * np.pi * rng.random((len(bins), 1))) * np.ones(length), bins / length
     )
     noise = channel.noise(rng, *clean.shape, power=channel.from_db(-snr_db))
-    return tones.receiver_mismatch(clean, *tones.CASE_B) + dc + noise
+    return receiver_mismatch(clean, *tones.CASE_B) + dc + noise
 
 
 def assert_honest(result, cfo):

@@ -1,6 +1,6 @@
 #include <gnuradio/cfosync/ofdm_sync_sc_cfb.h>
 
-#include "kernel/schmidl_cox.h"
+#include "blocks/schmidl_cox_threshold.h"
 #include "stream/inline_block.h"
 
 namespace gr::cfosync
@@ -8,27 +8,15 @@ namespace gr::cfosync
 namespace
 {
 
-class ofdm_sync_sc_cfb_impl : public ofdm_sync_sc_cfb, public InlineBlock
+class ofdm_sync_sc_cfb_impl : public WithThreshold<ofdm_sync_sc_cfb, InlineBlock>
 {
 public:
     explicit ofdm_sync_sc_cfb_impl(const kernel::SchmidlCox::Settings& settings)
         : gr::block("ofdm_sync_sc_cfb", gr::io_signature::make(1, 1, sizeof(gr_complex)),
                     gr::io_signature::makev(2, 2, {sizeof(float), sizeof(std::uint8_t)})),
-          InlineBlock(std::make_unique<kernel::SchmidlCox>(settings), {}),
+          WithThreshold(std::make_unique<kernel::SchmidlCox>(settings), {}),
           d_fft_len(settings.fft_len), d_cp_len(settings.cp_len)
     {
-    }
-
-    void set_threshold(std::optional<double> threshold) override
-    {
-        const gr::thread::scoped_lock lock(d_setlock);
-        scanner_as<kernel::SchmidlCox>().set_threshold(threshold);
-    }
-
-    double threshold() override
-    {
-        const gr::thread::scoped_lock lock(d_setlock);
-        return scanner_as<kernel::SchmidlCox>().threshold();
     }
 
 private:

@@ -1,6 +1,6 @@
 #include <gnuradio/cfosync/schmidl_cox.h>
 
-#include "kernel/schmidl_cox.h"
+#include "blocks/schmidl_cox_threshold.h"
 #include "stream/tagging_block.h"
 
 namespace gr::cfosync
@@ -8,27 +8,15 @@ namespace gr::cfosync
 namespace
 {
 
-class schmidl_cox_impl : public schmidl_cox, public TaggingBlock
+class schmidl_cox_impl : public WithThreshold<schmidl_cox, TaggingBlock>
 {
 public:
     schmidl_cox_impl(const kernel::SchmidlCox::Settings& settings, const RadioState& radio,
                      bool correct)
         : gr::block("schmidl_cox", inputs(settings.channels), outputs(settings.channels, 1)),
-          TaggingBlock(std::make_unique<kernel::SchmidlCox>(settings), radio, "schmidl_cox",
-                       correct)
+          WithThreshold(std::make_unique<kernel::SchmidlCox>(settings), radio, "schmidl_cox",
+                        correct)
     {
-    }
-
-    void set_threshold(std::optional<double> threshold) override
-    {
-        const gr::thread::scoped_lock lock(d_setlock);
-        scanner_as<kernel::SchmidlCox>().set_threshold(threshold);
-    }
-
-    double threshold() override
-    {
-        const gr::thread::scoped_lock lock(d_setlock);
-        return scanner_as<kernel::SchmidlCox>().threshold();
     }
 
 private:
@@ -36,8 +24,7 @@ private:
     {
         TaggingBlock::render(outputs, written, from, count);
         if (int(outputs.size()) > scanner().channels())
-            scanner_as<kernel::SchmidlCox>().metric(from, count,
-                                                    static_cast<float*>(outputs.back()) + written);
+            detector().metric(from, count, static_cast<float*>(outputs.back()) + written);
     }
 };
 

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from gnuradio import cfosync, gr
 from gnuradio.cfosync import tone
-from gnuradio.cfosync.sim import bursts, channel, flow, tones
+from gnuradio.cfosync.sim import bursts, channel, flow
 from numpy.lib.stride_tricks import sliding_window_view
 from support.streams import tag, time_tag
+from support.tones import receiver_mismatch
 
 
 def noisy_tone(rng, length, freq, power=1e-3):
@@ -43,7 +44,7 @@ def test_hertz_stay_hertz_when_a_tag_changes_the_rate(rng):
 
 
 def test_the_correctors_follow_its_tags(rng):
-    heard = tones.receiver_mismatch(noisy_tone(rng, 8192, 0.13, 1e-5), 1, 5) + 0.1j
+    heard = receiver_mismatch(noisy_tone(rng, 8192, 0.13, 1e-5), 1, 5) + 0.1j
     chain = [cfosync.ls_dft_cfo(1024, 0.125), cfosync.iq_corrector(), cfosync.cfo_corrector()]
     bins = np.abs(np.fft.fft(flow.run(chain, heard).outputs[0])) / 8192
     assert bins[1024] == pytest.approx(1, abs=1e-3)
@@ -67,7 +68,7 @@ def blind_signal(rng, kind):
 @pytest.mark.parametrize("kind", ["ofdm", "tone"])
 def test_blind_correction(rng, figure, kind):
     clean, block = blind_signal(rng, kind), cfosync.iq_corrector()
-    output = flow.run(block, tones.receiver_mismatch(clean, 1, 5) + 0.1).outputs[0]
+    output = flow.run(block, receiver_mismatch(clean, 1, 5) + 0.1).outputs[0]
     levels = [
         image_dbc(*pair) for pair in zip(np.split(output, 100), np.split(clean, 100), strict=True)
     ]
@@ -87,7 +88,7 @@ def test_blind_correction_leaves_a_good_signal_alone(rng, kind):
 
 
 def test_one_wild_sample_does_not_stick(rng):
-    heard = tones.receiver_mismatch(channel.noise(rng, 300_000), 1, 5)
+    heard = receiver_mismatch(channel.noise(rng, 300_000), 1, 5)
     for place in (5, 50_000):
         block = cfosync.iq_corrector()
         flow.run(block, np.where(np.arange(len(heard)) == place, 1e12, heard))

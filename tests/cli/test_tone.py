@@ -3,8 +3,9 @@ import re
 import numpy as np
 import pytest
 from gnuradio.cfosync import tone
-from gnuradio.cfosync.sim import channel, tones
+from gnuradio.cfosync.sim import channel
 from support.command import cfosync, records, refusal, save_sigmf
+from support.tones import receiver_mismatch
 
 
 @pytest.fixture
@@ -12,7 +13,7 @@ def recording(rng, tmp_path):
     """A receiver at 100 MHz whose oscillator is 20 ppm fast and drifts by 8 Hz a second."""
     time = np.arange(200_000) / 1e5
     samples = np.exp(2j * np.pi * ((10e3 - 2000.2) * time + 4 * (time - 1) ** 2))
-    samples = tones.receiver_mismatch(samples, 1, 5) + channel.noise(rng, len(time), power=0.01)
+    samples = receiver_mismatch(samples, 1, 5) + channel.noise(rng, len(time), power=0.01)
     return save_sigmf(
         tmp_path / "in", samples, 1e5, [{"core:sample_start": 0, "core:frequency": 1e8}]
     )
@@ -72,6 +73,14 @@ def test_a_keyed_drifting_carrier_beats_a_faint_steady_spur(rng, tmp_path):
     assert (np.abs(after.cfo[keyed]) < 1e-4).all() and (
         after.cfo[~keyed & after.valid] < -0.3
     ).all()
+
+
+def test_correct_follows_the_carrier_over_a_retune(tmp_path):
+    samples = np.concatenate([channel.shift(np.ones(8192), cfo) for cfo in (0.11, 0.13)])
+    captures = [{"core:sample_start": k, "core:frequency": 1e9 + k} for k in (0, 8192)]
+    source, output = save_sigmf(tmp_path / "in", samples, 1e3, captures), tmp_path / "out.cf32"
+    cfosync("correct", "tone", source, output, "--tone-freq", 100, "--fft-len", 512)
+    assert np.abs(tone.estimate(np.fromfile(output, "<c8").reshape(2, -1), 0.1).cfo).max() < 1e-6
 
 
 def test_a_warming_oscillator_is_one_carrier_with_no_image(rng, tmp_path):

@@ -1,6 +1,7 @@
 """A float64 reference: least squares, then Newton's method on the likelihood of the signs."""
 
 import numpy as np
+from gnuradio.cfosync.sim import array
 from scipy.special import log_ndtr
 
 
@@ -34,3 +35,16 @@ def reference_mle(samples, pilots, snr=30, steps=12):
         cfo = cfo + change
         gains += solved[..., -1] - (solved[..., :-1] @ change[:, None, :, None])[..., 0]
     return cfo
+
+
+def paper_blocks(
+    rng,
+    pilots,
+    count,
+    snr_db,
+    cfo_range=array.FULL_RANGE,
+    antennas=32,
+):
+    users = len(pilots)
+    channels = array.Geometry(array.paper_angles(users)).draw(rng, count, antennas, users)
+    return array.receive(rng, pilots, channels, rng.uniform(*cfo_range, (count, users)), snr_db)

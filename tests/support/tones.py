@@ -46,3 +46,8 @@ def reference_bin_fit(frames, tone_freq):
         pull = (change.conj() * (values - basis @ amplitudes)).real.sum((1, 2))
         position += pull / (np.abs(change) ** 2).sum((1, 2))
     return (position / length - tone_freq + 0.5) % 1 - 0.5
+
+
+def receiver_mismatch(samples, gain_db, phase_deg):
+    turned = samples * np.exp(-1j * np.radians(phase_deg))
+    return samples.real + 1j * 10 ** (gain_db / 20) * turned.imag

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any, BinaryIO, ClassVar
 
@@ -60,6 +61,13 @@ class Recording:
     @property
     def freq(self) -> float | None:
         return self.captures[0].freq
+
+    @property
+    def retunes(self) -> list[int]:
+        """The samples at which the centre frequency changes."""
+        starts = accumulate(capture.samples for capture in self.captures)
+        changes = zip(starts, pairwise(self.captures), strict=False)
+        return [start for start, (before, after) in changes if before.freq != after.freq]
 
     @property
     def paths(self) -> list[Path]:

@@ -1,8 +1,6 @@
 """Corrected samples as raw complex floats, or as SigMF with each estimate an annotation."""
 
 import contextlib
-import functools
-import heapq
 import json
 import re
 import tempfile
@@ -12,20 +10,12 @@ from typing import Any, BinaryIO, TextIO
 
 import numpy as np
 
-from .. import __version__
 from .atomic import atomic_write, naming_errors
 from .raw import DATATYPES_BY_ENDING
 from .recording import Recording
 from .sigmf_reader import DATA, META, sibling
-from .timestamp import format_time
+from .sigmf_writer import DATATYPE, as_annotation, write_metadata
 
-FORMAT_VERSION = 1
-_DATATYPE = "cf32_le"
-# What describes the source's bytes does not hold for ours.
-_LEFT_BEHIND = re.compile(
-    r"core:(collection|data_doi|dataset|datetime|frequency|header_bytes|meta_doi|metadata_only"
-    r"|offset|sha512|trailing_bytes)"
-)
 _OTHER_FORMAT = re.compile(r"\.(wav|npy|sigmf|mat|gz|xz|zip|bz2|zst|(c[fisu]|[fs]c)\d+(_[bl]e)?)")
 
 
@@ -36,7 +26,7 @@ def output_paths(path: Path) -> list[Path]:
     ending = path.suffix.lower()
     if ending in (META, DATA):
         return [sibling(path, DATA), sibling(path, META)]
-    if _OTHER_FORMAT.fullmatch(ending) and DATATYPES_BY_ENDING.get(ending, ending[1:]) != _DATATYPE:
+    if _OTHER_FORMAT.fullmatch(ending) and DATATYPES_BY_ENDING.get(ending, ending[1:]) != DATATYPE:
         raise ValueError(f"cannot write {ending}: name the output .sigmf-meta, or .cf32 for raw")
     return [path]
 
@@ -53,14 +43,8 @@ class Writer:
 
     def add_record(self, record: dict[str, Any]) -> None:
         if self._annotations:
-            annotation = {
-                "core:sample_start": record["offset"],
-                "core:sample_count": 1,
-                "core:label": f"CFO {record['cfo_hz']:+.6g} Hz",
-                **{f"cfosync:{key}": value for key, value in record.items() if key != "offset"},
-            }
             with naming_errors(self._path):
-                self._annotations.write(json.dumps(annotation) + "\n")
+                self._annotations.write(json.dumps(as_annotation(record)) + "\n")
 
 
 @contextlib.contextmanager
@@ -77,101 +61,5 @@ def open_writer(path: Path, source: Recording, channels: int) -> Iterator[Writer
             data.flush()
             if meta and spool:
                 spool.seek(0)
-                _write_metadata(meta, source, channels, writer.samples, map(json.loads, spool))
+                write_metadata(meta, source, channels, writer.samples, map(json.loads, spool))
                 meta.flush()
-
-
-def _write_metadata(
-    file: BinaryIO,
-    source: Recording,
-    channels: int,
-    samples: int,
-    estimates: Iterator[dict[str, Any]],
-) -> None:
-    import sigmf  # slow to import
-
-    def start(entry: dict[str, Any]) -> int:
-        return entry["core:sample_start"]
-
-    old = source.sigmf.get("global", {})
-    extensions = old.get("core:extensions")
-    header = {
-        **_carried_over(old, "global"),
-        "core:datatype": _DATATYPE,
-        "core:sample_rate": source.rate,
-        "core:num_channels": channels,
-        "core:version": sigmf.__specification__,
-        "core:recorder": f"gr-cfosync {__version__}",
-        "core:extensions": [
-            *(
-                extension
-                for extension in (extensions if isinstance(extensions, list) else [])
-                if isinstance(extension, dict) and extension.get("name") != "cfosync"
-            ),
-            {"name": "cfosync", "version": f"{FORMAT_VERSION}.0.0", "optional": True},
-        ],
-        "cfosync:format_version": FORMAT_VERSION,
-    }
-    head = json.dumps(
-        {
-            "global": header,
-            "captures": [c for c in _captures(source) if start(c) < max(samples, 1)],
-        },
-        indent=2,
-    )
-    file.write(head.removesuffix("\n}").encode() + b',\n  "annotations": [')
-
-    kept = [
-        _clipped(_carried_over(annotation, "annotations"), samples)
-        for annotation in source.sigmf.get("annotations", [])
-        if start(annotation) < samples
-    ]
-    for index, annotation in enumerate(heapq.merge(sorted(kept, key=start), estimates, key=start)):
-        file.write(f"{',' if index else ''}\n    {json.dumps(annotation)}".encode())
-    file.write(b"\n  ]\n}\n")
-
-
-def _carried_over(entries: dict[str, Any], section: str) -> dict[str, Any]:
-    """Those of a source's keys that still hold, and that would not make our file invalid."""
-    return {
-        key: value
-        for key, value in entries.items()
-        if not _LEFT_BEHIND.fullmatch(key) and _is_valid(section, key, value)
-    }
-
-
-def _is_valid(section: str, key: str, value: object) -> bool:
-    rule = _rules(section).get(key)
-    return rule is None or rule.is_valid(value)
-
-
-@functools.cache
-def _rules(section: str) -> dict[str, Any]:
-    import jsonschema
-    import sigmf.schema
-
-    schema = sigmf.schema.get_schema()["properties"][section]
-    rules = schema.get("items", schema)["properties"]
-    return {key: jsonschema.Draft7Validator(rule) for key, rule in rules.items()}
-
-
-def _clipped(annotation: dict[str, Any], samples: int) -> dict[str, Any]:
-    room = samples - annotation["core:sample_start"]
-    if annotation.get("core:sample_count", 0) > room:
-        annotation["core:sample_count"] = room
-    return annotation
-
-
-def _captures(source: Recording) -> Iterator[dict[str, Any]]:
-    start = 0
-    for capture in source.captures:
-        entry: dict[str, Any] = {
-            **_carried_over(capture.sigmf, "captures"),
-            "core:sample_start": start,
-        }
-        if capture.freq is not None:
-            entry["core:frequency"] = capture.freq
-        if capture.time is not None:
-            entry["core:datetime"] = format_time(capture.time)
-        yield entry
-        start += capture.samples

@@ -73,19 +73,6 @@ def receive(
     return Blocks(parts.view(np.complex64), cfo, channels)
 
 
-def paper_blocks(
-    rng: np.random.Generator,
-    pilots: np.ndarray,
-    count: int,
-    snr_db: float,
-    cfo_range: tuple[float, float] = FULL_RANGE,
-    antennas: int = 32,
-) -> Blocks:
-    users = len(pilots)
-    channels = Geometry(paper_angles(users)).draw(rng, count, antennas, users)
-    return receive(rng, pilots, channels, rng.uniform(*cfo_range, (count, users)), snr_db)
-
-
 def cramer_rao_bound(
     blocks: Blocks, pilots: np.ndarray, snr_db: float, quantised: bool
 ) -> np.ndarray:

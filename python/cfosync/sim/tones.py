@@ -7,11 +7,6 @@ from . import channel
 CASE_A, CASE_B = (0.2, 1.0), (1.0, 5.0)  # gain in dB and phase in degrees
 
 
-def receiver_mismatch(samples: np.ndarray, gain_db: float, phase_deg: float) -> np.ndarray:
-    turned = samples * np.exp(-1j * np.radians(phase_deg))
-    return samples.real + 1j * 10 ** (gain_db / 20) * turned.imag
-
-
 def pilot_parts(
     rng: np.random.Generator,
     length: int,

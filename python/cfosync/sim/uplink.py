@@ -20,10 +20,6 @@ class Uplink:
         """With perfect timing, and without the preamble."""
         return demodulate(self.samples, FFT_LEN, CP_LEN)[..., 1:, :]
 
-    def evm(self, symbols: np.ndarray) -> np.ndarray:
-        """The mean squared error of `(packets, users, symbols, fft_len)`, by packet and user."""
-        return np.mean(np.abs(data_carriers(symbols) - self.data) ** 2, axis=(-2, -1))
-
 
 def data_carriers(symbols: np.ndarray) -> np.ndarray:
     training, pilots = mumimo.layout(1)

@@ -7,14 +7,13 @@ import numpy as np
 from ... import cfo_corrector, ls_dft_cfo
 from ..arguments import at_least, hertz, positive_hertz
 from ..carriers import label_carriers, main_carrier, neighbourhoods
-from ..rows import decimals_for
 from ..summary import Summary, Track
 from ..trend import Trend, fit_trend
 from .base import Options, Signal
 from .tone_blocks import RecordGate, SpectrumTap
+from .tone_findings import advise, describe_image, describe_trend
 
 _USUAL_WINDOW = 4096
-_WORST_CRYSTAL_PPM = 150
 
 
 class Tone(Signal):
@@ -26,7 +25,7 @@ class Tone(Signal):
         "0 Hz needs --mismatch none."
     )
     surveys = True
-    _course: tuple[np.ndarray, ...] | None = None  # the main carrier's: offset, cfo, best cfo_std
+    _course: np.ndarray | None = None  # the main carrier's, in rows: offset, cfo, best cfo_std
     extra_keys = ("image_dbc", "image_floor_dbc", "gain_db", "phase_deg", "dc_i", "dc_q")
     table_keys = ("image_dbc",)
 
@@ -73,13 +72,15 @@ class Tone(Signal):
         )
 
     def take_survey(self, summary: Summary) -> None:
+        # Each tuning has its own offset, and perhaps its own carrier.
+        pieces = []
         for track in summary.tracks.values():
-            carrier = track.select(self.kept(track))
-            self._course = (
-                carrier["offset"],
-                np.median(neighbourhoods(carrier["cfo"]), axis=1),
-                neighbourhoods(carrier["cfo_std"]).min(axis=1),
-            )
+            tunings = np.searchsorted(self.source.retunes, track["offset"], "right")
+            for part in (track.select(tunings == tuning) for tuning in np.unique(tunings)):
+                carrier = part.select(self.kept(part))
+                cfo, std = neighbourhoods(carrier["cfo"]), neighbourhoods(carrier["cfo_std"])
+                pieces.append([carrier["offset"], np.median(cfo, axis=1), std.min(axis=1)])
+        self._course = np.concatenate(pieces, axis=1) if pieces else None
 
     def applies(self, record: dict[str, Any]) -> bool:
         """Not another carrier, nor a window in which this one starts or stops."""
@@ -113,54 +114,15 @@ class Tone(Signal):
         kept = self.kept(track)
         carrier = track.select(kept)
         trend = self._trend(carrier)
-        digits = decimals_for(trend.value_std)
-        offset = f"{trend.value:+.{digits}f} Hz +- {trend.value_std:.{digits}f}"
-        lines = {"offset": f"{offset}, at {trend.time:.3g} s", "drift": "unknown: too few windows"}
-        if trend.slope is not None:
-            digits = decimals_for(trend.slope_std)
-            lines["drift"] = f"{trend.slope:+.{digits}f} Hz/s +- {trend.slope_std:.{digits}f}"
+        lines = describe_trend(trend)
         if (others := 1 - kept.mean()) > 0.02:
             lines["left out"] = f"{others:.0%} of the windows hold other signals: see --max-cfo"
             if self.correct and self._course is None:
                 lines["left out"] += ". A stream is corrected by those too"
-        lines |= super().describe(carrier)
-        clearest = carrier.select(carrier["snr_db"] >= np.quantile(carrier["snr_db"], 0.6))
-        lines |= self._describe_image(clearest)
-        return lines | self._advise(clearest, trend)
-
-    @staticmethod
-    def _describe_image(track: Track) -> dict[str, str]:
-        image, floor = track.median("image_dbc"), track.median("image_floor_dbc")
-        if image is None or floor is None:
-            return {}
-        if image < floor + 6:
-            return {"image": f"none seen above {floor + 6:.0f} dBc"}
-        gain, phase = track.median("gain_db"), track.median("phase_deg")
-        cause = "" if gain is None else f" (gain {gain:+.2f} dB, phase {phase:+.2f} degrees)"
-        return {"image": f"{image:.1f} dBc{cause}"}
-
-    def _advise(self, track: Track, trend: Trend) -> dict[str, str]:
-        carrier = (self.source.freq or 0) + self.args.tone_freq
-        ppm = 1e6 * trend.value / carrier if self.source.freq and carrier > 0 else None
-        doubt = None
-        if (track.median("image_dbc") or -99) > max(-3, (track.median("image_floor_dbc") or 0) + 6):
-            doubt = "the image is as strong as the tone. Check the sign of --tone-freq"
-        elif track.count < 2 and self._window_snr(track).max() < 100:
-            doubt = "so few and faint windows may be noise"
-        elif ppm and abs(ppm) > _WORST_CRYSTAL_PPM:
-            doubt = "few oscillators are so far off. Check --freq and --tone-freq"
-        lines = {}
-        if ppm is not None:
-            side, pace = ("above", "slow") if ppm > 0 else ("below", "fast")
-            lines["ppm"] = f"{ppm:+.3f}: the tone appears {side} where it should be"
-            lines["correction"] = (
-                f"{-ppm:+.3f} ppm: if the tone is true, the receiver's oscillator runs {pace}."
-            )
-            if not doubt:
-                lines["correction"] += (
-                    " Add this to its ppm setting (positive for fast, as in rtl_sdr -p)."
-                )
-        return lines | ({"DOUBTFUL": doubt} if doubt else {})
+        nominal = (self.source.freq or 0) + self.args.tone_freq
+        ppm = 1e6 * trend.value / nominal if self.source.freq and nominal > 0 else None
+        lines |= super().describe(carrier) | describe_image(carrier)
+        return lines | advise(carrier, self._window_snr(carrier), ppm)
 
     def draw_detail(self, axes: Any, summary: Summary) -> None:
         power, rate = self._spectrum.power, self.source.rate
