@@ -210,3 +210,12 @@ def test_a_window_with_nan_gives_no_record(rng):
     samples[3000] = np.nan
     offsets = flow.run(cfosync.blind_cfo(64, 11, symbols=30), samples).column("offset")
     assert list(offsets // (30 * 75)) == [0, 2]
+
+
+def test_a_signal_after_a_pause_keeps_its_own_subcarriers(rng):
+    first, second = (ofdm_rows(rng, np.array([cfo]), 20, 90)[0] for cfo in (5.1, 0.05))
+    # A carrier at the band's edge leaves the second signal's whole subcarriers unsure.
+    second = second + channel.shift(np.full(len(second), 0.3), 40.05 / 64)
+    samples = np.concatenate([first, channel.noise(rng, len(first), power=0.01), second])
+    run = flow.run(cfosync.blind_cfo(64, 11, USED, symbols=30), samples)
+    assert run.column("cfo_range")[-1] < 0.5 and abs(run.column("cfo")[-1] * 64) < 1.5

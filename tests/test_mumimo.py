@@ -237,4 +237,20 @@ def test_sample_clock_errors_cost_little(rng, figure, method, ppm):
         found = mumimo.equalize(heard + noise, 2, training, pilots, method=method)
         return 10 * np.log10(np.mean(np.abs(found.symbols - data) ** 2))
 
-    figure("loss in dB", evm(ppm) - evm((0, 0)), most=1)
+    figure("loss in dB", evm(ppm) - evm((0, 0)), most=0.2)
+
+
+@pytest.mark.parametrize("bins", [(90, 116), (7, 8)])
+def test_lopsided_pilots_find_no_clock_error_in_noise(rng, figure, bins):
+    training, pilots = mumimo.layout(32)[0], np.zeros((32, 256))
+    pilots[:, bins] = 1
+    data = np.where(pilots != 0, pilots, channel.qam(rng, 4, 100, 2, 32, 256)) * (training != 0)
+    spread = np.broadcast_to(mumimo.p_matrix(2)[..., None] * training, (100, 2, 2, 256))
+    gains = np.fft.fft(channel.noise(rng, 100, 4, 2, 4, power=1 / 4), 256)
+    heard = np.einsum("pauk,putk->patk", gains, np.concatenate([spread, data], 2))
+    heard += channel.noise(rng, *heard.shape, power=0.01)
+    plain, following = (
+        np.mean(np.abs(mumimo.equalize(heard, 2, training, pilots, method=m).symbols - data) ** 2)
+        for m in ("diagonal", "modified")
+    )
+    figure("loss in dB", 10 * np.log10(following / plain), most=0.5)

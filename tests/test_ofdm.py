@@ -193,4 +193,4 @@ def test_the_error_is_honest_with_unequal_gains(rng, figure, gains):
 @pytest.mark.parametrize("bad", [{"cp_len": 16.0}, {"fft_len": 2**40}, {"threshold": [0.5, 0.6]}])
 def test_numbers_of_the_wrong_kind_are_named(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
-        ofdm.detect(np.zeros(9), **{"fft_len": np.int64(64), "cp_len": 16, **bad})
+        ofdm.detect(np.zeros(9), **{"fft_len": np.array(64), "cp_len": 16, **bad})

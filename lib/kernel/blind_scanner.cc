@@ -25,31 +25,39 @@ BlindScanner::BlindScanner(std::unique_ptr<Blind> estimator, int symbols)
 Index BlindScanner::scan(Index)
 {
     for (; d_next + d_window <= end(); d_next += d_window)
-        measure(d_window);
+        report(d_window);
     // A short rest would only add a poor estimate, unless there is no other.
     const Index rest = end() - d_next;
     if (finished() &&
         rest >= (d_next == first() ? 2 * d_estimator->layout().symbol() : d_window / 2))
-        measure(rest);
+        report(rest);
     return d_next;
 }
 
-void BlindScanner::measure(Index length)
+void BlindScanner::report(Index length)
+{
+    if (const auto estimate = measure(length))
+        return found().push_back(steadied(*estimate));
+    // What comes after a pause may be another transmitter.
+    d_last_cfo.reset();
+    d_anchored = false;
+}
+
+std::optional<Estimate> BlindScanner::measure(Index length)
 {
     if (!std::isfinite(simd::dot(at(0, d_next), at(0, d_next), length).real()))
-        return;
+        return std::nullopt;
     // Zeros on both sides let a symbol overhang.
     cfloat* x = &d_centred[2 * d_prefix];
     simd::copy_centred(at(0, d_next), x, length);
     std::fill_n(x + length, 2 * d_prefix, cfloat{});
     d_timing.find(x, length, d_starts);
     if (d_starts.empty())
-        return;
+        return std::nullopt;
     const Index shift = d_estimator->wants_exact_timing() ? first_path() : 0;
     auto result = d_estimator->estimate({x + shift, d_starts});
     result.estimate.offset = d_next + std::max<Index>(d_starts[0] + shift, 0);
-    if (result.valid)
-        found().push_back(steadied(result.estimate));
+    return result.valid ? std::optional(result.estimate) : std::nullopt;
 }
 
 // A corrector would follow each slip of a whole subcarrier. So a window that is unsure of those

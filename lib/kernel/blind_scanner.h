@@ -16,7 +16,8 @@ public:
 private:
     void begin_segment() override;
     Index scan(Index readable) override;
-    void measure(Index length);
+    void report(Index length);
+    std::optional<Estimate> measure(Index length);
     Estimate steadied(Estimate estimate);
     Index first_path();
 

@@ -24,8 +24,8 @@ ClockDrift ClockDrift::measure(const CarrierLayout& layout, int training, Index 
             const double carrier = bin < (size + 1) / 2 ? bin : bin - size;
             cdouble back = 1, step = 1;
             if (drift.slope != 0) {
-                back = std::polar(1.0, -drift.slope * carrier * first_age);
-                step = std::polar(1.0, -drift.slope * carrier);
+                back = std::polar(1.0, -(drift.rate + drift.slope * carrier) * first_age);
+                step = std::polar(1.0, -(drift.rate + drift.slope * carrier));
             }
             double rate = 0;
             for (Index t = 0; t < span; ++t, back *= step) {
@@ -42,7 +42,9 @@ ClockDrift ClockDrift::measure(const CarrierLayout& layout, int training, Index 
         const double leverage = squares - carriers * carriers / weights;
         if (!(leverage > 1e-6 * squares) || !std::isfinite(leverage + products))
             return {};
-        drift.slope += (products - carriers * rates / weights) / (leverage * spread);
+        const double change = (products - carriers * rates / weights) / (leverage * spread);
+        drift.slope += change;
+        drift.rate += (rates / spread - change * carriers) / weights;
         drift.weight = 2 * spread * leverage / noise;
     }
     return drift;
@@ -62,6 +64,9 @@ void ClockDrift::remove(const cfloat* in, cfloat* out, Index bins, double age) c
     rotator.apply(in, out, above);
     rotator.advance(above - bins);
     rotator.apply(in + above, out + above, bins - above);
+    const cfloat back(std::polar(1.0, -rate * age));
+    for (Index bin = 0; rate != 0 && bin < bins; ++bin)
+        out[bin] *= back;
 }
 
 } // namespace gr::cfosync::kernel

@@ -52,7 +52,8 @@ NullCarriers::Result NullCarriers::test(const Symbols& symbols, double fraction)
     double busiest_edge = 0;
     for (const auto& [first, last] : d_runs)
         for (const Index bin : {first, last - 1})
-            busiest_edge = std::max(busiest_edge, d_spectrum[(bin + shift) % d_size]);
+            if (bin != 0) // where a transmitter's oscillator leaks
+                busiest_edge = std::max(busiest_edge, d_spectrum[(bin + shift) % d_size]);
     const bool fits = busiest_edge < noise * (1 + 5 / std::sqrt(count)) + (busy - noise) / 4;
     return {shift < (d_size + 1) / 2 ? shift : shift - d_size,
             fits && lead > 3 * doubt + 1e-4 * busy, mean / noise - 1,

@@ -35,7 +35,7 @@ def recording_source(
     """A source of any recording that `cfosync` reads, with one output for each channel.
 
     Each capture starts with `rx_rate`, and with `rx_freq` and `rx_time` where they are known. The
-    keywords override the file.
+    keywords override the file, and a given `datatype` is trusted.
     """
     if center_freq is not None and not 0 <= center_freq < 1e18:
         raise ValueError(f"center_freq must be from 0 (as in the file) to 1e18, not {center_freq}")
@@ -43,7 +43,11 @@ def recording_source(
         raise ValueError(f"samp_rate must be above 0 and below 1e15, not {samp_rate}")
     # One channel is GRC's default, which must not turn an array's recording into rubbish.
     given = Overrides(
-        samp_rate, center_freq or None, datatype or None, None if channels == 1 else channels
+        samp_rate,
+        center_freq or None,
+        datatype or None,
+        None if channels == 1 else channels,
+        bool(datatype),
     )
     recording = open_recording(os.fspath(path), given)
     if channels == 1 != recording.channels:

@@ -1,9 +1,11 @@
 """Checks numbers before they reach the bindings, whose errors name no parameter."""
 
+import contextlib
 import functools
 import inspect
 import math
 import numbers
+import operator
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
 
@@ -12,9 +14,10 @@ Result = TypeVar("Result")
 
 
 def _whole(name: str, value: Any) -> int:
-    if not isinstance(value, numbers.Integral) or abs(int(value)) >= 2**31:
-        raise ValueError(f"{name} must be a whole number below 2**31, not {value!r:.40}")
-    return int(value)
+    with contextlib.suppress(TypeError):
+        if abs(whole := operator.index(value)) < 2**31:
+            return whole
+    raise ValueError(f"{name} must be a whole number below 2**31, not {value!r:.40}")
 
 
 def _real(name: str, value: Any) -> float:

@@ -105,3 +105,18 @@ def test_a_jump_in_the_global_index_is_a_gap(tmp_path):
     sink = play(cfosync.recording_source(save_sigmf(tmp_path / "x", RAMP, 1e3, captures)))
     times = [(t.offset, t.value) for t in map(gr.tag_to_python, sink.tags()) if t.key == "rx_time"]
     assert times == [(0, (0, 0)), (3000, (6, 0))]
+
+
+def test_an_index_is_finer_than_a_date_and_may_be_rubbish(tmp_path):
+    indices = {0: 17 * 10**17 + 1, 3000: 17 * 10**17 + 3004, 6000: "n/a"}
+    captures = [
+        {
+            "core:sample_start": start,
+            "core:global_index": index,
+            "core:datetime": "1970-01-01T00:01:00Z",
+        }
+        for start, index in indices.items()
+    ]
+    sink = play(cfosync.recording_source(save_sigmf(tmp_path / "x", RAMP, 1e4, captures)))
+    times = [sum(t.value) for t in map(gr.tag_to_python, sink.tags()) if t.key == "rx_time"]
+    assert times == pytest.approx([60, 60.3003, 60], abs=1e-9)

@@ -14,10 +14,20 @@ PLACE = {"type": "Point", "coordinates": [8.0, 47.0]}
 def test_annotations_keep_their_samples_and_other_keys_survive(tmp_path):
     capture = {"core:sample_start": 2000, "core:global_index": 5, "mine:gain": 3}
     source = save_sigmf(
-        tmp_path / "in", TONE, 1e3, [capture], offset=2000, geolocation=PLACE, sha512="0", hw=7
+        tmp_path / "in",
+        TONE,
+        1e3,
+        [{**capture, "mine:level": np.nan}],
+        offset=2000,
+        geolocation=PLACE,
+        sha512="0",
+        hw=7,
     )
     metadata = json.loads(source.read_text())
-    metadata["global"]["core:extensions"] = [{"name": "mine", "version": "1.0.0", "optional": True}]
+    metadata["global"]["core:extensions"] = [
+        {"name": "mine", "version": "1.0.0", "optional": True},
+        {"name": "bare"},
+    ]
     metadata["annotations"] = [{"core:sample_start": 2010.0, "core:sample_count": 8000}]
     source.write_text(json.dumps(metadata))
     cfosync("correct", "tone", source, output := tmp_path / "out.sigmf-meta", "--duration", 5)

@@ -83,6 +83,21 @@ def test_correct_follows_the_carrier_over_a_retune(tmp_path):
     assert np.abs(tone.estimate(np.fromfile(output, "<c8").reshape(2, -1), 0.1).cfo).max() < 1e-6
 
 
+@pytest.mark.parametrize(
+    "course",
+    [lambda t: 300 * np.sin(2 * np.pi * t), lambda t: 100.0 * (t > 2.4576)],
+    ids=["wobble", "jump"],
+)
+def test_correct_follows_an_unsteady_carrier(rng, tmp_path, course):
+    hertz = 1e4 + course(np.arange(409_600) / 1e5)
+    samples = np.exp(2j * np.pi * np.cumsum(hertz) / 1e5) + channel.noise(
+        rng, len(hertz), power=0.005
+    )
+    source = save_sigmf(tmp_path / "in", samples, 1e5)
+    found = records("correct", "tone", source, tmp_path / "out.cf32", "--tone-freq", "10k")
+    assert len(found) > 90 and all(record["applied"] for record in found)
+
+
 def test_a_warming_oscillator_is_one_carrier_with_no_image(rng, tmp_path):
     time = np.arange(400_000) / 1e5
     samples = np.exp(2j * np.pi * (1e4 * time - 20 * np.exp(-time / 0.5)))

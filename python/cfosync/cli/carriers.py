@@ -29,10 +29,9 @@ def label_carriers(
     return labels
 
 
-def neighbourhoods(values: np.ndarray) -> np.ndarray:
-    """Each value with those around it, as a row."""
+def _running_median(values: np.ndarray) -> np.ndarray:
     padded = np.pad(values, _NEIGHBOURS // 2, "edge")
-    return np.lib.stride_tricks.sliding_window_view(padded, _NEIGHBOURS)
+    return np.median(np.lib.stride_tricks.sliding_window_view(padded, _NEIGHBOURS), axis=1)
 
 
 def main_carrier(
@@ -43,6 +42,6 @@ def main_carrier(
     if kept.sum() > 2:
         own = values[kept]
         scatter = spread(np.diff(own)) / np.sqrt(2)
-        course = np.median(neighbourhoods(own), axis=1)
+        course = _running_median(own)
         kept[kept] = np.abs(own - course) <= 5 * np.hypot(scatter, stds[kept])
     return kept

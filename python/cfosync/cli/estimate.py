@@ -127,6 +127,8 @@ def _measure(signal: Signal, rows: Rows) -> Summary:
         sys.stdout.flush()
     lines = [printable(line) for line in signal.summarise(summary)]
     lines += [f"  {name:<12}{count}" for name, count in pipeline.mishaps.items()]
+    if output and summary.unapplied:
+        lines.append(f"  {'not applied':<12}{summary.unapplied} estimates, far from the carrier")
     if output:
         lines.append(printable(f"wrote {' and '.join(map(str, output_paths(output)))}"))
     rows.end(lines)

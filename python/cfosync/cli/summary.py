@@ -52,9 +52,11 @@ class Track:
 class Summary:
     def __init__(self) -> None:
         self.tracks: dict[int | None, Track] = defaultdict(Track)
+        self.unapplied = 0
 
     def add(self, record: dict[str, Any]) -> None:
         self.tracks[record.get("user")].add(record)
+        self.unapplied += not record["applied"]
 
 
 def spread(values: np.ndarray) -> float:

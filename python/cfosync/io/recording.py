@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any, BinaryIO, ClassVar
@@ -74,12 +75,19 @@ class Recording:
         return [self.data_path, *self.other_paths]
 
     def time_of(self, capture: Capture) -> Fraction | None:
-        """The blocks learn of lost samples by the time. Without one, an index stands in for it."""
-        if capture.time is not None or capture.index is None:
+        """The blocks learn of lost samples by the time, which an index tells more exactly."""
+        if capture.index is None:
             return capture.time
-        first = self.captures[0]
-        elapsed = (capture.index - (first.index or 0)) / Fraction(self.rate)
-        return max((first.time or Fraction()) + elapsed, Fraction())
+        counted = max(self._time_at_index_zero + capture.index / Fraction(self.rate), Fraction())
+        return counted if capture.time is None or abs(counted - capture.time) < 1 else capture.time
+
+    @cached_property
+    def _time_at_index_zero(self) -> Fraction:
+        for capture in self.captures:
+            if capture.time is not None and capture.index is not None:
+                return capture.time - capture.index / Fraction(self.rate)
+        # A first capture with no index is taken to start at 0.
+        return self.captures[0].time or Fraction()
 
     def chunks(self, length: int) -> Iterator[tuple[Capture | None, np.ndarray]]:
         """`(channels, at most length)` samples, each with the capture that it begins, if any."""

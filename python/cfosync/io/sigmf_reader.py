@@ -99,14 +99,16 @@ def describe(
             log.warning("%s: ignoring the core:datetime of capture %d: not ISO 8601", name, index)
         freq = freqs[index] if given.freq is None else given.freq
         if stated:
-            captures.append(
-                Capture(
-                    position, stated, freq, time, _count(entry, "core:global_index", None), entry
-                )
-            )
+            captures.append(Capture(position, stated, freq, time, _index(entry), entry))
         position += stated * frame
     metadata = {**metadata, "annotations": list(_rebased(metadata["annotations"], origin))}
     return Recording(name, data_path, datatype, channels, rate, captures, sigmf=metadata)
+
+
+def _index(entry: dict[str, Any]) -> int | None:
+    """Kept whole: samples since 1970 do not fit a float."""
+    index = entry.get("core:global_index")
+    return index if type(index) is int and 0 <= index < 2**63 else None
 
 
 def _rebased(annotations: list[dict[str, Any]], origin: int) -> Iterator[dict[str, Any]]:

@@ -54,7 +54,8 @@ def write_metadata(
             *(
                 extension
                 for extension in (extensions if isinstance(extensions, list) else [])
-                if isinstance(extension, dict) and extension.get("name") != "cfosync"
+                if _is_valid("global", "core:extensions", [extension])
+                and extension["name"] != "cfosync"
             ),
             {"name": "cfosync", "version": f"{FORMAT_VERSION}.0.0", "optional": True},
         ],
@@ -89,6 +90,10 @@ def _carried_over(entries: dict[str, Any], section: str) -> dict[str, Any]:
 
 
 def _is_valid(section: str, key: str, value: object) -> bool:
+    try:
+        json.dumps(value, allow_nan=False)
+    except (ValueError, RecursionError):
+        return False
     rule = _rules(section).get(key)
     return rule is None or rule.is_valid(value)
 

@@ -72,7 +72,7 @@ class RecordingSource(Feed):
         tags = {"rx_rate": pmt.from_double(rate)}
         if capture.freq is not None:
             tags["rx_freq"] = pmt.from_double(capture.freq)
-        if (time := self._recording.time_of(capture)) is not None:
+        if (time := self._recording.time_of(capture)) is not None and time < 2**62:
             seconds, fraction = divmod(time + self._into_capture / Fraction(rate), 1)
             tags["rx_time"] = pmt.make_tuple(
                 pmt.from_uint64(seconds), pmt.from_double(float(fraction))

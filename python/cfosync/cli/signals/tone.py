@@ -6,7 +6,7 @@ import numpy as np
 
 from ... import cfo_corrector, ls_dft_cfo
 from ..arguments import at_least, hertz, positive_hertz
-from ..carriers import label_carriers, main_carrier, neighbourhoods
+from ..carriers import label_carriers, main_carrier
 from ..summary import Summary, Track
 from ..trend import Trend, fit_trend
 from .base import Options, Signal
@@ -14,6 +14,7 @@ from .tone_blocks import RecordGate, SpectrumTap
 from .tone_findings import advise, describe_image, describe_trend
 
 _USUAL_WINDOW = 4096
+_FOLLOWED_BINS = 32  # `correct` takes what is nearer to the carrier for a jump or a wobble of it
 
 
 class Tone(Signal):
@@ -25,7 +26,7 @@ class Tone(Signal):
         "0 Hz needs --mismatch none."
     )
     surveys = True
-    _course: np.ndarray | None = None  # the main carrier's, in rows: offset, cfo, best cfo_std
+    _course: np.ndarray | None = None  # the main carrier's, in rows: offset, cfo
     extra_keys = ("image_dbc", "image_floor_dbc", "gain_db", "phase_deg", "dc_i", "dc_q")
     table_keys = ("image_dbc",)
 
@@ -78,19 +79,14 @@ class Tone(Signal):
             tunings = np.searchsorted(self.source.retunes, track["offset"], "right")
             for part in (track.select(tunings == tuning) for tuning in np.unique(tunings)):
                 carrier = part.select(self.kept(part))
-                cfo, std = neighbourhoods(carrier["cfo"]), neighbourhoods(carrier["cfo_std"])
-                pieces.append([carrier["offset"], np.median(cfo, axis=1), std.min(axis=1)])
+                pieces.append([carrier["offset"], carrier["cfo"]])
         self._course = np.concatenate(pieces, axis=1) if pieces else None
 
     def applies(self, record: dict[str, Any]) -> bool:
-        """Not another carrier, nor a window in which this one starts or stops."""
         if self._course is None:
             return True
-        offsets, *curves = self._course
-        cfo, best_std = (np.interp(record["offset"], offsets, curve) for curve in curves)
-        std, one_bin = record["cfo_std"], 1 / self._window()
-        is_sharp = std <= max(30 * best_std, 0.01 * one_bin)
-        return bool(is_sharp and abs(record["cfo"] - cfo) <= 2 * one_bin + 4 * std)
+        distance = abs(record["cfo"] - np.interp(record["offset"], *self._course))
+        return bool(distance <= _FOLLOWED_BINS / self._window())
 
     def taps(self) -> list[Any]:
         self._spectrum = SpectrumTap(min(self._window(), _USUAL_WINDOW))
@@ -116,9 +112,9 @@ class Tone(Signal):
         trend = self._trend(carrier)
         lines = describe_trend(trend)
         if (others := 1 - kept.mean()) > 0.02:
-            lines["left out"] = f"{others:.0%} of the windows hold other signals: see --max-cfo"
-            if self.correct and self._course is None:
-                lines["left out"] += ". A stream is corrected by those too"
+            lines["left out"] = (
+                f"{others:.0%} of the windows hold jumps or other signals (--max-cfo)"
+            )
         nominal = (self.source.freq or 0) + self.args.tone_freq
         ppm = 1e6 * trend.value / nominal if self.source.freq and nominal > 0 else None
         lines |= super().describe(carrier) | describe_image(carrier)
