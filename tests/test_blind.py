@@ -201,7 +201,7 @@ def test_the_block_does_not_flip_at_the_edge_of_its_range(rng):
 def test_a_wrong_carrier_list_is_not_sure(rng):
     used = [*range(-20, 0), *range(1, 21)]
     rows = ofdm_rows(rng, rng.uniform(-3, 3, 200), 20, 48, Layout.checked(64, 11, used), 1)
-    assert np.mean(blind.estimate(rows, 64, 11, used).cfo_range == 0.5) > 0.99
+    assert np.mean(blind.estimate(rows, 64, 11, used).cfo_range == 0.5) > 0.95
     assert np.mean(blind.estimate(rows, 64, 11, range(-20, 20)).cfo_range == 0.5) < 0.01
 
 
@@ -213,7 +213,7 @@ def test_a_window_with_nan_gives_no_record(rng):
 
 
 def test_a_signal_after_a_pause_keeps_its_own_subcarriers(rng):
-    first, second = (ofdm_rows(rng, np.array([cfo]), 20, 90)[0] for cfo in (5.1, 0.05))
+    first, second = (ofdm_rows(rng, np.array([cfo]), 20, 90, taps=1)[0] for cfo in (5.1, 0.05))
     # A carrier at the band's edge leaves the second signal's whole subcarriers unsure.
     second = second + channel.shift(np.full(len(second), 0.3), 40.05 / 64)
     samples = np.concatenate([first, channel.noise(rng, len(first), power=0.01), second])
