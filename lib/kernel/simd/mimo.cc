@@ -55,16 +55,22 @@ HWY_INLINE void invert(CVec (&matrix)[Users][Users])
     for (int p = 0; p < Users; ++p) {
         const Vec inverse = hn::Div(splat(-1.f), hn::Max(matrix[p][p].re, splat(1e-7f)));
         CVec row[Users], scaled[Users];
+        // Part by part: GCC copies a whole CVec in halves, and the next load then waits for both.
         for (int k = 0; k < Users; ++k) {
-            row[k] = k < p ? conj(matrix[k][p]) : matrix[p][k];
-            scaled[k] = scale(row[k], inverse);
+            const CVec& stored = k < p ? matrix[k][p] : matrix[p][k];
+            row[k].re = stored.re;
+            row[k].im = hn::Mul(stored.im, splat(k < p ? -1.f : 1.f));
+            scaled[k].re = hn::Mul(row[k].re, inverse);
+            scaled[k].im = hn::Mul(row[k].im, inverse);
         }
         for (int u = 0; u < Users; ++u)
             for (int v = u; v < Users; ++v)
                 matrix[u][v] = conj_mul_add(row[u], scaled[v], matrix[u][v]);
-        for (int k = 0; k < Users; ++k)
-            (k < p ? matrix[k][p] : matrix[p][k]) =
-                sub(czero(), k < p ? conj(scaled[k]) : scaled[k]);
+        for (int k = 0; k < Users; ++k) {
+            CVec& stored = k < p ? matrix[k][p] : matrix[p][k];
+            stored.re = hn::Neg(scaled[k].re);
+            stored.im = hn::Mul(scaled[k].im, splat(k < p ? 1.f : -1.f));
+        }
         matrix[p][p] = {inverse, zero()};
     }
     for (int u = 0; u < Users; ++u)

@@ -40,7 +40,7 @@ HWY_INLINE void accumulate(const ProbitScene& scene, Index antenna, const CVec* 
         for (int u = 0; u < users; ++u) {
             const CVec wave = splat(scene.waves[u * scene.length + n]), heard = mul(gains[u], wave);
             level = add(level, heard);
-            effect[u] = wave;
+            effect[u] = {wave.re, wave.im}; // GCC would copy the whole in halves, which stalls
             effect[users + u] = {hn::Neg(wave.im), wave.re};
             effect[2 * users + u] = scale({hn::Neg(heard.im), heard.re}, splat(scene.ramp[n]));
         }
