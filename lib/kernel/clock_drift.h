@@ -21,7 +21,7 @@ struct ClockDrift {
 
     // Removing a drift that is only noise would cost more than it gains, and no clock is 500 ppm
     // out.
-    bool is_clear() const { return slope * slope * weight > 14 && std::abs(slope) < two_pi * 5e-4; }
+    bool is_clear() const { return slope * slope * weight > 20 && std::abs(slope) < two_pi * 5e-4; }
 
     // Takes it out of one spectrum, `age` symbols on. This works in place too.
     void remove(const cfloat* in, cfloat* out, Index bins, double age) const;

@@ -16,9 +16,11 @@ public:
     // decimation, so claim one from here, just before the buffers are made, until start().
     bool check_topology(int inputs, int outputs) override
     {
-        constexpr Index most_samples = 1 << 22;
+        // The least is for speed: with it, the block upstream waits for us less often.
+        constexpr Index least_samples = 1 << 14, most_samples = 1 << 22;
+        const Index wanted = std::max(scanner().look_ahead(), least_samples);
         if (outputs > 0)
-            set_relative_rate(1, std::min(scanner().look_ahead(), most_samples / inputs));
+            set_relative_rate(1, std::min(wanted, most_samples / inputs));
         return true;
     }
 
