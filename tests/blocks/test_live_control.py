@@ -42,9 +42,12 @@ def test_a_running_block_takes_setters_rubbish_and_restarts(name, rng):
     case, graph = CASES[name], gr.top_block()
     chain = made if isinstance(made := case.make(), list) else [made]
     block = chain[-1]
-    sources = [blocks.vector_source_c(row, True) for row in np.atleast_2d(case.signal(rng))]
-    for port, source in enumerate(sources):
-        graph.connect(source, *((link, port) for link in chain))
+    # One source keeps the antennas in step when a stop or an edit drops samples.
+    rows = np.atleast_2d(case.signal(rng))
+    antennas = blocks.vector_to_streams(8, len(rows))
+    graph.connect(blocks.vector_source_c(rows.T.ravel(), True, len(rows)), antennas)
+    for port in range(len(rows)):
+        graph.connect(*((link, port) for link in (antennas, *chain)))
     for port in range(case.outputs):
         graph.connect(
             (block, port), blocks.null_sink(block.output_signature().sizeof_stream_item(port))
@@ -52,9 +55,6 @@ def test_a_running_block_takes_setters_rubbish_and_restarts(name, rng):
     ports = set(pmt.to_python(block.message_ports_in())) - {"system"}
 
     for _ in range(2):
-        # They stopped at different places, and antennas must be in step.
-        for source in sources:
-            source.rewind()
         graph.start()
         for _ in range(5):
             for setter in set(SETTERS) & set(dir(block)):

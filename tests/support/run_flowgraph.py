@@ -5,6 +5,7 @@ Arguments: the script, how many records to wait for, then settings as NAME=VALUE
 
 import ast
 import json
+import os
 import runpy
 import sys
 import time
@@ -44,3 +45,5 @@ found = {
     for name, store in stores.items()
 }
 Path(script).with_suffix(".json").write_text(json.dumps(found))
+# Qt now and then crashes while Python tears its widgets down.
+os._exit(0)
