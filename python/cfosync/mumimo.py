@@ -110,13 +110,13 @@ def equalize(
             raise ValueError(f"{name} must have shape {shape}, not {np.shape(array)}")
     if cfo is not None:
         cfo = np.asarray(cfo, float)
-        fits = cfo.ndim <= len(batch) + 1 and all(
-            given in (1, wanted)
-            for given, wanted in zip(cfo.shape[-2::-1], batch[::-1], strict=False)
-        )
-        if cfo.shape[-1:] != (users,) or not fits or not np.isfinite(cfo).all():
-            raise ValueError(f"cfo must be finite and fit {(*batch, users)}, not {cfo.shape}")
-        cfo = np.broadcast_to(cfo, (*batch, users)).reshape(-1, users)
+        problem = f"cfo must be finite and fit {(*batch, users)}, not {cfo.shape}"
+        if cfo.shape[-1:] != (users,) or not np.isfinite(cfo).all():
+            raise ValueError(problem)
+        try:
+            cfo = np.broadcast_to(cfo, (*batch, users)).reshape(-1, users)
+        except ValueError:
+            raise ValueError(problem) from None
     packets = spectra.reshape(int(np.prod(batch)), *spectra.shape[-3:])
     columns = _native.equalize(
         packets, users, training, pilots, cfo, method, cp_len, zero_forcing, noise_power

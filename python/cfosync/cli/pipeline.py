@@ -85,7 +85,7 @@ class Pipeline:
         return self._source.mishaps
 
     def _note(self, record: Record) -> None:
-        if self._signal.correct and self._signal.applies(record):
+        if self._signal.correct and not record["applied"] and self._signal.applies(record):
             record.mark_applied()
         self._latest = record
 

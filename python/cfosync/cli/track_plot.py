@@ -16,10 +16,10 @@ def draw_tracks(figure: Any, results: Sequence[tuple[Signal, Summary]]) -> None:
     top, bottom = figure.subplots(2, height_ratios=(3, 2))
     lines, labels, limits, left_out = [], [], [], 0
     for signal, summary in results:
-        rate = signal.source.rate
+        rate, drawn = signal.source.rate, []
         for user, whole in summary.tracks.items():
             kept = signal.kept(whole)
-            track = whole.select(kept)
+            drawn.append(track := whole.select(kept))
             left_out += len(kept) - track.count
             errors = 2 * rate * track["cfo_std"] if track.count <= 500 else None
             # One vague estimate's error bar must not set the scale.
@@ -33,7 +33,7 @@ def draw_tracks(figure: Any, results: Sequence[tuple[Signal, Summary]]) -> None:
             # A dollar sign would start a formula.
             name = printable(Path(signal.source.name).name).replace("$", r"\$")
             labels.append(name if user is None else f"{name}, user {user}")
-        signal.draw_detail(bottom, summary)
+        signal.draw_detail(bottom, drawn)
     if lines:
         top.set_ylim(top.yaxis.get_major_locator().nonsingular(min(limits), max(limits)))
         top.legend(lines[:12], labels[:12], fontsize="small")

@@ -99,7 +99,7 @@ class Signal:
             "median SNR": f"{track.median('snr_db'):.1f} dB",
         }
 
-    def draw_detail(self, axes: Any, summary: Summary) -> None:
-        for track in summary.tracks.values():
+    def draw_detail(self, axes: Any, tracks: list[Track]) -> None:
+        for track in tracks:
             axes.plot(track["offset"] / self.source.rate, track["snr_db"], ".")
         axes.set(xlabel="time (s)", ylabel="SNR (dB)")

@@ -120,13 +120,13 @@ class Tone(Signal):
         lines |= super().describe(carrier) | describe_image(carrier)
         return lines | advise(carrier, self._window_snr(carrier), ppm)
 
-    def draw_detail(self, axes: Any, summary: Summary) -> None:
+    def draw_detail(self, axes: Any, tracks: list[Track]) -> None:
         power, rate = self._spectrum.power, self.source.rate
         level = 10 * np.log10(np.maximum(power / (power.max() or 1), 1e-14))
         hertz_axis = np.fft.fftshift(np.fft.fftfreq(len(power), 1 / rate))
         axes.plot(hertz_axis, np.fft.fftshift(level), lw=0.7)
-        for track in summary.tracks.values():
-            tone = self.args.tone_freq + self._trend(track.select(self.kept(track))).value
+        for track in tracks:
+            tone = self.args.tone_freq + self._trend(track).value
             image = {"rx": -tone, "tx": tone - 2 * self.args.tone_freq}.get(self.args.mismatch)
             for label, place, colour in (("tone", tone, "C2"), ("image", image, "C3")):
                 if place is not None:
