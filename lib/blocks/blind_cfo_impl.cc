@@ -1,6 +1,6 @@
 #include "blocks/blind_cfo_impl.h"
 
-#include "kernel/blind_scanner.h"
+#include "kernel/blind/blind_scanner.h"
 #include "stream/tagging_block.h"
 
 namespace gr::cfosync

@@ -2,7 +2,7 @@
 
 #include <gnuradio/cfosync/blind_cfo.h>
 
-#include "kernel/blind.h"
+#include "kernel/blind/blind.h"
 #include "stream/radio_state.h"
 
 namespace gr::cfosync

@@ -1,7 +1,7 @@
 #include <gnuradio/cfosync/cfo_corrector.h>
 
 #include "kernel/check.h"
-#include "kernel/rotator.h"
+#include "kernel/core/rotator.h"
 #include "stream/tag_driven_block.h"
 
 namespace gr::cfosync

@@ -1,6 +1,6 @@
 #include <gnuradio/cfosync/iq_corrector.h>
 
-#include "kernel/blind_iq.h"
+#include "kernel/iq/blind_iq.h"
 #include "kernel/check.h"
 #include "stream/tag_driven_block.h"
 

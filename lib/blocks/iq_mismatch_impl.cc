@@ -1,6 +1,6 @@
 #include <gnuradio/cfosync/iq_mismatch.h>
 
-#include "kernel/iq_mismatch.h"
+#include "kernel/iq/iq_mismatch.h"
 
 namespace gr::cfosync
 {

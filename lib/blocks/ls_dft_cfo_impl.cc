@@ -1,7 +1,7 @@
 #include <gnuradio/cfosync/ls_dft_cfo.h>
 
 #include "kernel/check.h"
-#include "kernel/tone.h"
+#include "kernel/tone/tone.h"
 #include "stream/window_block.h"
 
 namespace gr::cfosync

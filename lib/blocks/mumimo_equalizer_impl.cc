@@ -1,7 +1,7 @@
 #include <gnuradio/cfosync/mumimo_equalizer.h>
 
 #include "kernel/check.h"
-#include "kernel/mumimo_scanner.h"
+#include "kernel/mumimo/mumimo_scanner.h"
 #include "stream/scanner_block.h"
 
 namespace gr::cfosync

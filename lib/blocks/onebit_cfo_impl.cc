@@ -1,7 +1,7 @@
 #include "blocks/onebit_cfo_impl.h"
 
 #include "kernel/check.h"
-#include "kernel/onebit_scanner.h"
+#include "kernel/onebit/onebit_scanner.h"
 #include "stream/window_block.h"
 
 namespace gr::cfosync

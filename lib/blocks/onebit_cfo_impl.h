@@ -2,7 +2,7 @@
 
 #include <gnuradio/cfosync/onebit_cfo.h>
 
-#include "kernel/onebit.h"
+#include "kernel/onebit/onebit.h"
 #include "stream/radio_state.h"
 
 namespace gr::cfosync

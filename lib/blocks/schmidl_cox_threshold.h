@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernel/schmidl_cox.h"
+#include "kernel/bursts/schmidl_cox.h"
 
 namespace gr::cfosync
 {

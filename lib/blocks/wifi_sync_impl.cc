@@ -1,6 +1,6 @@
 #include <gnuradio/cfosync/wifi_sync.h>
 
-#include "kernel/wifi.h"
+#include "kernel/bursts/wifi.h"
 #include "stream/tagging_block.h"
 
 namespace gr::cfosync

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernel/scanner.h"
+#include "kernel/core/scanner.h"
 #include "stream/record.h"
 #include "stream/run_watch.h"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernel/rotator.h"
+#include "kernel/core/rotator.h"
 #include "stream/inline_block.h"
 
 namespace gr::cfosync

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernel/window_scanner.h"
+#include "kernel/core/window_scanner.h"
 #include "stream/tagging_block.h"
 
 namespace gr::cfosync

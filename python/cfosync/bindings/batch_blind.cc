@@ -1,7 +1,7 @@
 #include "batch.h"
 #include "network.h"
 
-#include "kernel/blind.h"
+#include "kernel/blind/blind.h"
 
 using namespace gr::cfosync::kernel;
 

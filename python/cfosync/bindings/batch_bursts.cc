@@ -1,7 +1,7 @@
 #include "batch.h"
 
-#include "kernel/schmidl_cox.h"
-#include "kernel/wifi.h"
+#include "kernel/bursts/schmidl_cox.h"
+#include "kernel/bursts/wifi.h"
 
 using namespace gr::cfosync::kernel;
 

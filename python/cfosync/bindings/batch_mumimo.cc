@@ -1,7 +1,7 @@
 #include "batch.h"
 
 #include "kernel/check.h"
-#include "kernel/mumimo.h"
+#include "kernel/mumimo/mumimo.h"
 
 using namespace gr::cfosync::kernel;
 

@@ -1,7 +1,7 @@
 #include "batch.h"
 #include "network.h"
 
-#include "kernel/onebit.h"
+#include "kernel/onebit/onebit.h"
 
 using namespace gr::cfosync::kernel;
 

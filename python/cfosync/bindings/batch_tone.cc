@@ -1,7 +1,7 @@
 #include "batch.h"
 
 #include "kernel/check.h"
-#include "kernel/tone.h"
+#include "kernel/tone/tone.h"
 
 using namespace gr::cfosync::kernel;
 

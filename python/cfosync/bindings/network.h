@@ -2,7 +2,7 @@
 
 #include "bindings.h"
 
-#include "kernel/network.h"
+#include "kernel/core/network.h"
 
 // A kernel's view of a Python model: an object with `cfo_range`, and `infer(rows)`, which returns
 // the means and the deviations. Nothing for None.

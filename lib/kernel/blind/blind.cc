@@ -1,0 +1,124 @@
+#include "kernel/blind/blind.h"
+
+#include "kernel/simd/correlate.h"
+#include "kernel/simd/samplewise.h"
+
+namespace gr::cfosync::kernel
+{
+namespace
+{
+
+// Log-likelihood ratios that white noise passes in under one window of 5,000.
+constexpr double prefix_threshold = 9, null_threshold = 18;
+
+} // namespace
+
+Blind::Blind(const OfdmLayout& layout, const std::string& method, std::optional<Network> network)
+    : d_layout(layout),
+      d_method(network ? Method::mle : choose<Method>("method", method, {"mle", "prefix"})),
+      d_network(std::move(network)), d_prefixes(layout, d_method == Method::mle)
+{
+    if (layout.nulls() == 0)
+        return;
+    d_nulls.emplace(layout);
+    if (d_method == Method::mle && layout.symbol() <= GaussianOfdm::longest_symbol)
+        d_gaussian.emplace(layout);
+}
+
+Guess Blind::classical(const Symbols& symbols, double* evidence)
+{
+    Finding found = d_prefixes.fit(symbols);
+    if (!std::isfinite(found.variance))
+        return {};
+    bool sure = false;
+    if (d_nulls) {
+        auto whole = d_nulls->test(symbols, found.cfo);
+        found.evidence += whole.evidence;
+        if (d_gaussian) {
+            found = d_gaussian->fit(symbols, found.cfo + whole.shift);
+            found.cfo = wrap(found.cfo);
+            whole = d_nulls->test(symbols, found.cfo);
+        }
+        found.cfo += whole.shift;
+        found.snr = whole.snr;
+        sure = whole.sure;
+    }
+    if (evidence)
+        *evidence = found.evidence;
+
+    Guess result;
+    result.estimate.cfo = wrap(found.cfo / d_layout.size);
+    result.estimate.cfo_std = std::sqrt(std::min(found.variance, 1.0 / 12)) / d_layout.size;
+    result.estimate.cfo_range = sure ? 0.5 : 0.5 / d_layout.size;
+    result.estimate.snr_db = to_db(std::max(found.snr, 1e-3));
+    result.valid = found.evidence > (d_nulls ? null_threshold : prefix_threshold) &&
+                   std::isfinite(result.estimate.cfo);
+    return result;
+}
+
+double Blind::timing_evidence(const Symbols& symbols)
+{
+    double evidence = 0;
+    classical(symbols, &evidence);
+    return evidence;
+}
+
+void Blind::overrule(Guess& result, Belief belief) const
+{
+    Estimate& estimate = result.estimate;
+    const double size = d_layout.size, classical = estimate.cfo * size;
+    // The network answers within its range whatever the truth. Say so when that is plainly wrong.
+    const double outside = std::max(d_network->low - classical, classical - d_network->high);
+    const bool elsewhere = estimate.cfo_range == 0.5 && outside > 1.5;
+    result.valid &= std::isfinite(belief.mean) && std::isfinite(belief.std) && !elsewhere;
+    if (!std::isfinite(belief.mean) || !std::isfinite(belief.std))
+        return;
+    const double mean = std::clamp(belief.mean, d_network->low, d_network->high);
+    const bool disputed = estimate.cfo_range == 0.5 && outside > 4 * estimate.cfo_std * size;
+    estimate.cfo = mean / size;
+    estimate.cfo_std = std::max(belief.std, disputed ? std::abs(mean - classical) : 0) / size;
+    estimate.cfo_range = std::max(-d_network->low, d_network->high) / size;
+}
+
+Guess Blind::estimate(const Symbols& symbols)
+{
+    Guess result = classical(symbols);
+    if (d_network && result.valid) {
+        d_gathered.clear();
+        for (Index k = 0; k < symbols.count(); ++k)
+            d_gathered.insert(d_gathered.end(), symbols[k], symbols[k] + d_layout.symbol());
+        Belief belief{std::nan(""), 0};
+        d_network->infer(d_gathered.data(), 1, d_gathered.size(), &belief);
+        overrule(result, belief);
+    }
+    return result;
+}
+
+std::vector<Guess> Blind::estimate_rows(const cfloat* samples, Index rows, Index count)
+{
+    const Index length = count * d_layout.symbol();
+    std::vector<Index> starts(count);
+    for (Index k = 0; k < count; ++k)
+        starts[k] = k * d_layout.symbol();
+    std::vector<Belief> beliefs(rows, {std::nan(""), 0});
+    if (d_network && rows)
+        d_network->infer(samples, rows, length, beliefs.data());
+
+    std::vector<Guess> results(rows);
+    d_gathered.resize(length + simd::slack);
+    for (Index row = 0; row < rows; ++row) {
+        const cfloat* x = samples + row * length;
+        if (std::all_of(x, x + length, [&](cfloat value) { return value == x[0]; }) ||
+            !std::all_of(x, x + length, [](cfloat value) { return power(value) < 0x1p100f; })) {
+            results[row].estimate.cfo_std = 0.5;
+            continue;
+        }
+        simd::copy_centred(x, d_gathered.data(), length);
+        results[row] = classical({d_gathered.data(), starts});
+        if (d_network)
+            overrule(results[row], beliefs[row]);
+    }
+    return results;
+}
+
+} // namespace gr::cfosync::kernel

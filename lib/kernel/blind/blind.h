@@ -1,0 +1,48 @@
+#pragma once
+
+#include "kernel/blind/gaussian_ofdm.h"
+#include "kernel/core/network.h"
+#include "kernel/blind/null_carriers.h"
+#include "kernel/blind/prefix_fit.h"
+
+#include <optional>
+
+namespace gr::cfosync::kernel
+{
+
+// The offset of OFDM symbols whose timing is known. A network only replaces the final number:
+// whether there is a signal, and how strong, comes from the classical fit.
+class Blind
+{
+public:
+    // The network works in subcarriers, on whole symbols one after the other.
+    Blind(const OfdmLayout& layout, const std::string& method, std::optional<Network> network);
+
+    const OfdmLayout& layout() const { return d_layout; }
+
+    // Whether it matters that symbols start at the first path, not merely near it.
+    bool wants_exact_timing() const { return d_gaussian.has_value(); }
+    double timing_evidence(const Symbols& symbols);
+
+    // The samples have no DC and no NaN, and may be read a vector past their end.
+    Guess estimate(const Symbols& symbols);
+
+    // (rows, count symbols)
+    std::vector<Guess> estimate_rows(const cfloat* samples, Index rows, Index count);
+
+private:
+    enum class Method { mle, prefix };
+
+    Guess classical(const Symbols& symbols, double* evidence = nullptr);
+    void overrule(Guess& result, Belief belief) const;
+
+    const OfdmLayout d_layout;
+    const Method d_method;
+    const std::optional<Network> d_network;
+    PrefixFit d_prefixes;
+    std::optional<NullCarriers> d_nulls;
+    std::optional<GaussianOfdm> d_gaussian;
+    std::vector<cfloat> d_gathered;
+};
+
+} // namespace gr::cfosync::kernel

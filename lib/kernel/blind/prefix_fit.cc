@@ -1,0 +1,89 @@
+#include "kernel/blind/prefix_fit.h"
+
+namespace gr::cfosync::kernel
+{
+
+PrefixFit::PrefixFit(const OfdmLayout& layout, bool weighted)
+    : d_size(layout.size), d_prefix(layout.prefix),
+      d_occupancy(1 - double(layout.nulls()) / layout.size), d_weighted(weighted)
+{
+}
+
+// In a lightly loaded cell, or beside another, the signal and the interference change from symbol
+// to symbol. Each counts by its own coherence, drawn towards the common one when it has few pairs.
+void PrefixFit::weigh_symbols(Index parts, double coherence, double mean_energy)
+{
+    const double own_share = d_prefix * d_occupancy / (d_prefix * d_occupancy + 6);
+    for (std::size_t k = 0; k < d_symbol_weights.size(); ++k) {
+        cdouble product = 0;
+        double energy = 1e-300;
+        for (Index part = 0; part < parts; ++part) {
+            product += d_sums[k * parts + part].product;
+            energy += d_sums[k * parts + part].energy / 2;
+        }
+        const double own = own_share * magnitude(product) / energy + (1 - own_share) * coherence;
+        const double trusted = std::min(own, 1 - 1e-7);
+        d_symbol_weights[k] = trusted / ((1 - trusted * trusted) * (energy + mean_energy));
+    }
+}
+
+Finding PrefixFit::fit(const Symbols& symbols)
+{
+    constexpr Index least_pairs = 30;
+    const Index count = symbols.count();
+    const Index parts = d_weighted ? std::clamp<Index>(count * d_prefix / least_pairs, 1,
+                                                       std::min(d_prefix, most_parts))
+                                   : 1;
+    const auto edge = [&](Index part) { return part * d_prefix / parts; };
+    d_sums.clear();
+    cdouble plain = 0;
+    double energy = 0;
+    for (Index k = 0; k < count; ++k)
+        for (Index part = 0; part < parts; ++part) {
+            const cfloat* x = symbols[k] + edge(part);
+            const auto& sums =
+                d_sums.emplace_back(simd::pair_sums(x, x + d_size, edge(part + 1) - edge(part)));
+            plain += sums.product;
+            energy += sums.energy / 2;
+        }
+    if (!(power(plain) > 0))
+        return {0, HUGE_VAL, 0, 0};
+    const double squared = std::min(power(plain) / (energy * energy), 1 - 1e-7);
+    d_symbol_weights.assign(count, 1);
+    if (d_weighted)
+        weigh_symbols(parts, std::sqrt(squared), energy / count);
+
+    std::array<double, most_parts> weights{};
+    cdouble total = 0;
+    double best = 0, information = 0;
+    for (Index part = 0; part < parts; ++part) {
+        cdouble product = 0;
+        double level = 1e-300;
+        for (Index k = 0; k < count; ++k) {
+            product += d_symbol_weights[k] * cdouble(d_sums[k * parts + part].product);
+            level += d_symbol_weights[k] * d_sums[k * parts + part].energy / 2;
+        }
+        const double coherence = std::min(magnitude(product) / level, 1 - 1e-7);
+        weights[part] = coherence / (1 - coherence * coherence);
+        total += weights[part] * product;
+        information += 2 * count * (edge(part + 1) - edge(part)) * coherence * weights[part];
+        best = std::max(best, coherence);
+    }
+    // The scatter between symbols holds for any spectrum; the model steadies it when they are few.
+    double scatter = 0;
+    for (Index k = 0; k < count; ++k) {
+        cdouble own = 0;
+        for (Index part = 0; part < parts; ++part)
+            own += weights[part] * cdouble(d_sums[k * parts + part].product);
+        scatter +=
+            std::pow(d_symbol_weights[k] * (own * std::conj(total)).imag() / power(total), 2);
+    }
+    // Weights that come from the same samples hide some of the error, the more so in noise.
+    const double hidden = d_weighted ? 1.3 - 0.3 * best : 1;
+    const double variance =
+        hidden * (count * scatter + 3 / (information * d_occupancy)) / (count + 1.5);
+    return {std::arg(total) / two_pi, variance / (two_pi * two_pi), best / (1 - best),
+            -(count * d_prefix - 1) * std::log1p(-squared)};
+}
+
+} // namespace gr::cfosync::kernel

@@ -1,0 +1,93 @@
+#include "kernel/blind/symbol_timing.h"
+
+#include "kernel/simd/correlate.h"
+
+namespace gr::cfosync::kernel
+{
+namespace
+{
+
+constexpr double most_drift = 1.3e-3; // of the period; LTE's is 1.04e-3
+constexpr Index group = 7, most_trials = 15;
+
+// How many times fewer independent samples a prefix holds than it would in white noise.
+double colour_of(const cfloat* x, Index length, Index prefix)
+{
+    const Index count = std::min(length - prefix, std::max<Index>(4096, 32 * prefix));
+    const double energy = simd::dot(x, x, count).real() + 1e-300;
+    double colour = 1;
+    for (Index lag = 1, width = 1; lag < prefix; lag += width, width = 1 + lag / 3)
+        colour += 2 * width * (1 - double(lag) / prefix) *
+                  power(cdouble(simd::dot(x, x + lag, count)) / energy);
+    return colour;
+}
+
+} // namespace
+
+void SymbolTiming::find(const cfloat* x, Index length, std::vector<Index>& starts)
+{
+    starts.clear();
+    const Index period = d_size + d_prefix, pairs = length - d_size;
+    const Index groups = (pairs + group * period - 1) / (group * period);
+    d_groups.assign(groups * period + simd::slack, 0);
+    for (Index n = 0; n < pairs; n += period)
+        simd::add_products(x + n, x + n + d_size, std::min(period, pairs - n),
+                           &d_groups[n / (group * period) * period]);
+
+    // Drifts are in samples over the whole window, and pivot on its middle.
+    const double reach = most_drift * length;
+    const Index trials =
+        std::min<Index>(std::lround(reach / std::max(d_prefix / 3.0, 1.0)), most_trials);
+    double best = 0, best_drift = 0, background = 0;
+    Index best_place = 0;
+    for (Index trial = 0; trial <= 2 * trials; ++trial) {
+        const double drift = trial ? (trial % 2 ? 1 : -1) * reach * ((trial + 1) / 2) / trials : 0;
+        d_fold.assign(period + d_prefix + simd::slack, 0);
+        for (Index g = 0; g < groups; ++g) {
+            const double when = std::min((g + 0.5) * group * period / length, 1.0) - 0.5;
+            const Index turn = (std::lround(drift * when) % period + period) % period;
+            simd::add_to(&d_groups[g * period + turn], period - turn, &d_fold[0]);
+            simd::add_to(&d_groups[g * period], turn, &d_fold[period - turn]);
+        }
+        std::copy_n(d_fold.begin(), d_prefix, d_fold.begin() + period);
+        cdouble sum = 0;
+        for (Index n = 0; n < d_prefix; ++n)
+            sum += d_fold[n];
+        double total = 0, peak = 0;
+        Index place = 0;
+        for (Index n = 0; n < period;
+             sum += cdouble(d_fold[n + d_prefix]) - cdouble(d_fold[n]), ++n) {
+            total += power(sum);
+            if (power(sum) > peak) {
+                peak = power(sum);
+                place = n;
+            }
+        }
+        // Prefer no drift unless another is clearly better.
+        if (peak > best * (best_drift == 0 ? 1.02 : 1)) {
+            best = peak;
+            best_place = place;
+            best_drift = drift;
+            // A true peak is a triangle, two prefixes wide.
+            background = (total - peak * std::min<double>(d_prefix, period / 2.0)) /
+                         (period - d_prefix / 2.0);
+        }
+    }
+    // Noise sets the least background; a tone shows in the measured one.
+    const double level = simd::dot(x, x, length).real() / double(length);
+    const double chance =
+        level * level * pairs * d_prefix / period * colour_of(x, length, d_prefix);
+    const double rarity = std::log(2e4 * (1 + trials) * 3.0 * period / d_prefix);
+    if (!(best > std::max(rarity * chance, 10 * background)))
+        return;
+    for (Index k = -1;; ++k) {
+        const double plain = best_place + k * period;
+        const Index start = std::lround(plain + best_drift * (plain / length - 0.5));
+        if (start + period > length + d_prefix / 2)
+            break;
+        if (start >= -d_prefix / 2)
+            starts.push_back(start);
+    }
+}
+
+} // namespace gr::cfosync::kernel

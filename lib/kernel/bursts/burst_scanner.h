@@ -1,0 +1,60 @@
+#pragma once
+
+#include "kernel/core/scanner.h"
+
+#include <optional>
+
+namespace gr::cfosync::kernel
+{
+
+// Finds preambles that repeat after a lag, in two stages. A screen on sums over hops costs the
+// same per sample at every size and holds no running sum that could drift or keep a NaN. Only its
+// peaks reach examine().
+class BurstScanner : public Scanner
+{
+public:
+    struct Shape {
+        Index lag;
+        Index pairs;    // how many samples recur
+        Index search;   // examine() may place the burst this far from the screen's guess
+        Index length;   // and read this far past that place
+        Index hold_off; // of two bursts closer than this, the clearer one stays
+    };
+
+    static Index hop_for(Index pairs);
+
+protected:
+    struct Burst {
+        Estimate estimate;
+        double clarity;
+    };
+
+    BurstScanner(int channels, Shape shape);
+
+    void begin_segment() override;
+    void set_screen_threshold(double metric) { d_screen_threshold = float(metric); }
+    virtual std::optional<Burst> examine(Index guess) = 0;
+
+private:
+    struct Window {
+        cfloat product;
+        float metric;
+    };
+
+    Index scan(Index readable) override;
+    void screen(Index hops);
+    void consider(Index window);
+    void release_before(Index earliest);
+    Index guess_for(Index window) const;
+    Window& recent(Index window) { return d_recent[window & (d_recent.size() - 1)]; }
+
+    const Shape d_shape;
+    const Index d_hop, d_span; // a window is d_span hops
+    std::vector<float> d_hop_tables, d_window_sums, d_metric;
+    std::array<Window, 16> d_recent{};
+    Index d_hops_done = 0;
+    float d_screen_threshold = 1;
+    std::optional<Burst> d_pending;
+};
+
+} // namespace gr::cfosync::kernel

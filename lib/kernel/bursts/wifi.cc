@@ -1,0 +1,107 @@
+#include "kernel/bursts/wifi.h"
+
+#include "kernel/core/fft.h"
+#include "kernel/bursts/repeat.h"
+#include "kernel/core/rotator.h"
+
+#include <numeric>
+
+namespace gr::cfosync::kernel
+{
+namespace
+{
+
+constexpr Index short_period = 16, short_field = 160, long_period = 64, preamble = 320;
+constexpr Index first_long_symbol = preamble - 2 * long_period;
+constexpr Index search = 63, positions = 2 * search + 1;
+constexpr Index excerpt_length = positions + preamble, folded_length = positions + long_period;
+constexpr Index echo_span = 8;
+
+// Carriers -26 to 26 of the long training symbol.
+constexpr char long_signs[] = "++--++-+-++++++--++-+-++++0+--++-+-+-----++--+-+-++++";
+
+// Oscillators are still settling during the preamble, most of all in the short field. In recorded
+// packets that leaves these errors, in cycles per sample; they only weigh the two fields.
+constexpr double short_field_wander = 8e-5, long_field_wander = 2e-5;
+
+} // namespace
+
+Wifi::Wifi()
+    : BurstScanner(1, {short_period, short_field - short_period, search, preamble + 1, 240}),
+      d_excerpt(excerpt_length + simd::slack), d_turned(d_excerpt.size()),
+      d_folded_re(folded_length + 2 * simd::slack), d_folded_im(d_folded_re.size()),
+      d_match(positions + simd::slack)
+{
+    Fft inverse(long_period, Fft::inverse);
+    for (Index k = -26; k <= 26; ++k)
+        if (k != 0)
+            inverse.in()[(k + long_period) % long_period] =
+                (long_signs[k + 26] == '+' ? 1.f : -1.f) / std::sqrt(52.f * long_period);
+    d_long_symbol.assign(inverse.run(), inverse.out() + long_period);
+    set_screen_threshold(0.12);
+}
+
+// The position of the strongest path, if enough of the power there is the long symbol's.
+std::optional<Index> Wifi::match_long_field(double coarse_cfo, float gain)
+{
+    cfloat* turned = d_turned.data();
+    Rotator(coarse_cfo).apply(&d_excerpt[first_long_symbol], turned, folded_length + long_period);
+    simd::add_and_split(turned, turned + long_period, folded_length, gain, d_folded_re.data(),
+                        d_folded_im.data());
+    simd::match_power(d_folded_re.data(), d_folded_im.data(), d_long_symbol.data(), long_period,
+                      positions, d_match.data());
+
+    const auto match = d_match.begin();
+    Index peak = 0;
+    float best = 0;
+    for (Index d = 0; d < positions; ++d)
+        if (match[d] > best) {
+            best = match[d];
+            peak = d;
+        }
+    const float paths = std::accumulate(match + std::max<Index>(peak - echo_span / 2, 0),
+                                        match + std::min(peak + echo_span, positions), 0.f);
+    const cfloat* field = turned + peak;
+    const double energy = 2.0 * gain * gain * simd::dot(field, field, 2 * long_period).real();
+    if (!(best > 0.1 * energy && paths > 0.35 * energy))
+        return std::nullopt;
+    return peak;
+}
+
+std::optional<BurstScanner::Burst> Wifi::examine(Index guess)
+{
+    simd::copy_centred(at(0, guess - search), d_excerpt.data(), excerpt_length);
+    const Repeat rough(&d_excerpt[search + short_period], short_period, 112);
+    if (!(rough.energy > 0))
+        return std::nullopt;
+    const auto position = match_long_field(rough.cfo(), float(1 / std::sqrt(rough.energy)));
+    if (!position)
+        return std::nullopt;
+
+    // The windows skip the power ramp and gain step at the start, and the echoes at each edge.
+    const cfloat* x = &d_excerpt[*position];
+    const Index start = guess - search + *position;
+    const Repeat coarse(x + 32, short_period, 108);
+    const Repeat early(x + 32, long_period, 60), late(x + short_field + 8, long_period, 84);
+    if (coarse.coherence() < 0.35 || late.coherence() < 0.4 ||
+        late.coherence() < 0.7 * coarse.coherence() || start + 32 < first() ||
+        start + preamble - 16 > end())
+        return std::nullopt;
+
+    const double early_variance = early.cfo_variance(), late_variance = late.cfo_variance();
+    const double early_doubt = early_variance + short_field_wander * short_field_wander;
+    const double late_doubt = late_variance + long_field_wander * long_field_wander;
+    const double weight = late_doubt / (early_doubt + late_doubt);
+    const double late_cfo = late.cfo(coarse.cfo());
+
+    Estimate estimate;
+    estimate.offset = start;
+    estimate.cfo = weight * early.cfo(late_cfo) + (1 - weight) * late_cfo;
+    estimate.cfo_std =
+        std::sqrt(weight * weight * early_variance + (1 - weight) * (1 - weight) * late_variance);
+    estimate.cfo_range = 0.5 / short_period;
+    estimate.snr_db = to_db(late.snr());
+    return Burst{estimate, late.coherence() + coarse.coherence()};
+}
+
+} // namespace gr::cfosync::kernel

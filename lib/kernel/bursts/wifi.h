@@ -1,0 +1,23 @@
+#pragma once
+
+#include "kernel/bursts/burst_scanner.h"
+
+namespace gr::cfosync::kernel
+{
+
+// Finds the 802.11 OFDM preamble, sampled at the channel's width. The short training field gives
+// a guess and a coarse offset; the long one confirms the packet and times it.
+class Wifi : public BurstScanner
+{
+public:
+    Wifi();
+
+private:
+    std::optional<Burst> examine(Index guess) override;
+    std::optional<Index> match_long_field(double coarse_cfo, float gain);
+
+    std::vector<cfloat> d_long_symbol, d_excerpt, d_turned;
+    std::vector<float> d_folded_re, d_folded_im, d_match;
+};
+
+} // namespace gr::cfosync::kernel

@@ -1,0 +1,88 @@
+#include "kernel/iq/blind_iq.h"
+
+#include "kernel/check.h"
+#include "kernel/simd/correlate.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace gr::cfosync::kernel
+{
+
+void BlindIq::Ratio::add(cdouble block_top, double block_bottom, double keep)
+{
+    top = keep * top + block_top;
+    bottom = keep * bottom + block_bottom;
+    top_power = keep * keep * top_power + power(block_top);
+    cross = keep * keep * cross + block_top * block_bottom;
+    bottom_power = keep * keep * bottom_power + block_bottom * block_bottom;
+}
+
+cdouble BlindIq::Ratio::significant_value() const
+{
+    const cdouble ratio = value();
+    const double blocks = bottom * bottom / bottom_power;
+    if (!(blocks > 6))
+        return 0;
+    const double scatter =
+        top_power - 2 * (std::conj(ratio) * cross).real() + power(ratio) * bottom_power;
+    const double doubt = 12 * scatter / (bottom * bottom) * blocks / (blocks - 5);
+    return power(ratio) > doubt ? ratio : 0;
+}
+
+BlindIq::BlindIq(double time_constant)
+    : d_keep(std::exp(-block / in_range("time_constant", time_constant, 16384, 1e15))),
+      d_block(block + simd::slack), d_mirrored(d_block.size())
+{
+}
+
+void BlindIq::reset()
+{
+    d_filled = 0;
+    d_last_energy = 0;
+    d_mean = d_square = {};
+}
+
+bool BlindIq::observe(const cfloat* samples, Index count)
+{
+    std::copy_n(samples, count, d_block.data() + d_filled);
+    d_filled = (d_filled + count) % block;
+    if (d_filled == 0)
+        learn();
+    return d_filled == 0;
+}
+
+void BlindIq::learn()
+{
+    simd::IqMap centre, mirror;
+    mirror.qq = -1;
+    const bool has_mean = d_mean.bottom > 0;
+    const cfloat guess = has_mean ? cfloat(d_mean.value()) : d_block[0];
+    centre.shift = -guess;
+    simd::map_iq(d_block.data(), d_block.data(), block, centre);
+    simd::map_iq(d_block.data(), d_mirrored.data(), block, mirror);
+    const auto sums = simd::pair_sums(d_mirrored.data(), d_block.data(), block);
+    const cdouble rest = cdouble(sums.late) / double(block);
+    // About the mean so far; the first block has only its own.
+    const cdouble own = has_mean ? 0 : rest;
+    const cdouble square = cdouble(sums.product) / double(block) - own * own;
+    const double energy = sums.energy / (2.0 * block) - power(own);
+    if (!std::isfinite(sums.energy) || !(energy > 0))
+        return;
+
+    // One wild block must not outweigh all the others for ever.
+    const double weight = std::min(1.0, 4 * std::exchange(d_last_energy, energy) / energy);
+    d_mean.add(weight * (cdouble(guess) + rest), weight, d_keep);
+    // No receiver is this bad: the signal itself is not circular, like BPSK or AM at 0 Hz.
+    if (magnitude(square) < 0.7 * energy)
+        d_square.add(weight * square, weight * energy, d_keep);
+}
+
+ReceiverError BlindIq::error() const
+{
+    const cdouble square = d_square.significant_value();
+    return ReceiverError::from_image(square / (1 + std::sqrt(1 - power(square))),
+                                     d_mean.significant_value());
+}
+
+} // namespace gr::cfosync::kernel

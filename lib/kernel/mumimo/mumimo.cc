@@ -1,0 +1,304 @@
+#include "kernel/mumimo/mumimo.h"
+
+#include "kernel/check.h"
+#include "kernel/simd/correlate.h"
+#include "kernel/multiuser/user_matrix.h"
+
+namespace gr::cfosync::kernel
+{
+namespace
+{
+
+constexpr Index most_samples = 1 << 26;
+
+// Keeps a float inverse sound when the channel is singular.
+constexpr double least_loading = 1e-5;
+
+simd::MimoShape checked_shape(const MuMimo::Settings& settings, Index bins)
+{
+    const int users = in_range("users", settings.users, 1, max_users);
+    const int antennas = in_range("antennas", settings.antennas, 1, max_channels);
+    require(users <= antennas, "users", "at most the " + std::to_string(antennas) + " antennas",
+            users);
+    in_range("cp_len", settings.cp_len, 0, bins);
+    const int training = training_symbols(users);
+    const Index most = std::min<Index>(most_samples / (antennas * bins) - training, 16384);
+    in_range("data_symbols", settings.data_symbols, 1, most);
+    if (settings.noise)
+        in_range("noise_power", *settings.noise, 0, 1e38);
+    return {users, antennas, training, bins, (training + settings.data_symbols) * bins};
+}
+
+using RowMajor = Eigen::Matrix<cfloat, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor, 8, 8>;
+
+} // namespace
+
+MuMimo::MuMimo(const Settings& settings, CarrierLayout layout)
+    : d_settings(settings), d_layout(std::move(layout)),
+      d_shape(checked_shape(settings, d_layout.size())),
+      d_pilots(d_layout, settings.users, settings.antennas, settings.data_symbols),
+      d_to_time(d_shape.bins, Fft::inverse), d_to_bins(d_shape.bins),
+      d_channels(hwy::AllocateAligned<float>(d_shape.table_size())),
+      d_weights(hwy::AllocateAligned<float>(d_shape.table_size())),
+      d_variance(settings.users * d_shape.bins), d_coupling(d_variance.size()),
+      d_unknow(d_shape.bins), d_rebuilt(settings.antennas * d_shape.bins),
+      d_cleaned(settings.antennas * d_shape.antenna_stride)
+{
+    if (!d_channels || !d_weights)
+        throw std::bad_alloc();
+    set_method(settings.method);
+    for (const Index bin : d_layout.used())
+        d_unknow[bin] = 1.f / d_layout.training()[bin];
+    for (Index n = 0; n < d_shape.bins; ++n)
+        d_time_ramp.push_back(float((n - (d_shape.bins - 1) / 2.0) / d_shape.bins));
+}
+
+void MuMimo::set_method(const std::string& method)
+{
+    d_method = choose<Method>("method", method, {"none", "diagonal", "modified", "ici"});
+}
+
+void MuMimo::require_estimable() const
+{
+    require(d_settings.data_symbols >= 2, "data_symbols", "2 or more unless cfo is given",
+            d_settings.data_symbols);
+    require(d_pilots.possible(), "pilots", "on some bin in every symbol unless cfo is given",
+            "on none");
+}
+
+MuMimo::Users MuMimo::equalize(const cfloat* spectra, const Offsets& cfo, cfloat* out)
+{
+    Users users;
+    if (const char* fault = measure_level(spectra)) {
+        for (auto& user : users)
+            user.fault = fault;
+        std::fill_n(out, d_shape.users * d_settings.data_symbols * d_shape.bins, cfloat{});
+        return users;
+    }
+    bool estimate = false;
+    d_fit = {};
+    for (int user = 0; user < d_shape.users; ++user) {
+        d_fit.turn[user] = wrap(cfo[user]) * turn_per_cfo();
+        estimate |= !std::isfinite(cfo[user]);
+    }
+    const auto separate = [&](const cfloat* source, bool again) {
+        spectra = source;
+        fit_pilots(spectra, estimate, again);
+        design(spectra);
+        users = judge();
+        apply(spectra, users, out);
+    };
+    separate(spectra, false);
+    // The other methods leave the users' pilots mixed.
+    if (d_method < Method::modified)
+        return users;
+    auto drifts = clock_drifts(out, users);
+    ClockDrift common;
+    for (const auto& drift : drifts)
+        common.pool(drift);
+    if (common.is_clear())
+        separate(steadied(spectra, common), false);
+    if (d_method == Method::ici)
+        separate(without_interference(spectra, out, users), true);
+    if (common.is_clear() || d_method == Method::ici)
+        drifts = clock_drifts(out, users);
+    for (int user = 0; user < d_shape.users; ++user)
+        for (Index t = 0; drifts[user].is_clear() && t < d_settings.data_symbols; ++t) {
+            cfloat* symbol = out + (user * d_settings.data_symbols + t) * d_shape.bins;
+            drifts[user].remove(symbol, symbol, d_shape.bins, t + (d_shape.training + 1) / 2.0);
+        }
+    return users;
+}
+
+const char* MuMimo::measure_level(const cfloat* spectra)
+{
+    // dot() may read a vector past its end, which the caller's array need not allow.
+    const Index whole = d_shape.antenna_stride / 16 * 16;
+    std::array<double, max_channels> energies;
+    double total = 0;
+    for (int antenna = 0; antenna < d_shape.antennas; ++antenna) {
+        const cfloat* x = spectra + antenna * d_shape.antenna_stride;
+        energies[antenna] = simd::dot(x, x, whole).real();
+        for (Index n = whole; n < d_shape.antenna_stride; ++n)
+            energies[antenna] += power(x[n]);
+        total += energies[antenna];
+    }
+    if (!std::isfinite(total))
+        return "a sample is not finite";
+    if (!(total > 1e-36))
+        return "silence";
+    d_live_antennas = int(std::count_if(energies.begin(), energies.begin() + d_shape.antennas,
+                                        [&](double energy) { return energy > 1e-9 * total; }));
+    d_gain = float(std::sqrt(double(d_shape.antennas * d_shape.antenna_stride) / total));
+    return nullptr;
+}
+
+void MuMimo::fit_pilots(const cfloat* spectra, bool estimate, bool again)
+{
+    if (!d_pilots.possible()) {
+        d_fit.noise =
+            d_settings.noise ? *d_settings.noise * d_gain * d_gain : noise_on_empty_bins(spectra);
+        return;
+    }
+    d_pilots.load(spectra, d_gain, d_live_antennas);
+    d_fit = !estimate ? d_pilots.evaluate(d_fit.turn)
+            : again   ? d_pilots.polish(d_fit.turn)
+                      : d_pilots.search();
+}
+
+double MuMimo::noise_on_empty_bins(const cfloat* spectra) const
+{
+    double sum = 0, count = 1e-9;
+    for (Index bin = 1; bin < d_shape.bins; ++bin)
+        for (Index row = 0; d_unknow[bin] == 0.f && row < d_shape.antennas * symbols(); ++row) {
+            sum += power(d_gain * spectra[row * d_shape.bins + bin]);
+            ++count;
+        }
+    return sum / count;
+}
+
+// The usual channel estimate is H M. Every method is written in terms of the true H, so that one
+// loop serves all: a receiver that believes in H A is A^-1 (H^H H + noise (A A^H)^-1)^-1 H^H.
+void MuMimo::design(const cfloat* spectra)
+{
+    const int users = d_shape.users;
+    UserMatrix p(users, d_shape.training), turned(users, d_shape.training);
+    for (int user = 0; user < users; ++user)
+        for (int t = 0; t < d_shape.training; ++t) {
+            p(user, t) = p_entry(users, user, t);
+            turned(user, t) = p(user, t) * std::polar(1.0, d_fit.turn[user] * t);
+        }
+    const UserMatrix identity = UserMatrix::Identity(users, users);
+    const auto inverse_gram = [&](const UserMatrix& a) {
+        return invert_positive<cdouble>(a.lazyProduct(a.adjoint()) + 1e-9 * identity);
+    };
+    UserMatrix combiner, loading = identity, mixer = identity;
+    if (d_method == Method::ici) {
+        combiner = turned.adjoint().lazyProduct(inverse_gram(turned));
+    } else {
+        const UserMatrix m = turned.lazyProduct(p.adjoint()) / d_shape.training;
+        loading = inverse_gram(m);
+        const UserMatrix m_inverse = m.adjoint().lazyProduct(loading);
+        combiner = p.adjoint().lazyProduct(m_inverse) / d_shape.training;
+        if (d_method != Method::modified)
+            mixer = m_inverse;
+        if (d_method == Method::diagonal) {
+            mixer = m.diagonal().asDiagonal() * m_inverse;
+            loading = mixer.adjoint().lazyProduct(mixer);
+        }
+    }
+    for (int user = 0; user < users; ++user)
+        d_leak[user] = (mixer - identity).row(user).squaredNorm();
+    const double noise = d_settings.noise ? *d_settings.noise * d_gain * d_gain : d_fit.noise;
+    d_loading = std::max(d_settings.zero_forcing ? 0 : noise, least_loading);
+
+    const RowMajor combine = (combiner * d_gain).cast<cfloat>(), mix = mixer.cast<cfloat>(),
+                   load = (loading * d_loading).cast<cfloat>();
+    simd::design_mimo(d_shape, spectra,
+                      {d_unknow.data(), combine.data(), load.data(),
+                       d_method < Method::modified ? mix.data() : nullptr},
+                      d_channels.get(), d_weights.get(), d_variance.data(), d_coupling.data());
+}
+
+MuMimo::Users MuMimo::judge() const
+{
+    Users users;
+    const double bins = d_layout.used().size(), training = d_shape.training;
+    const double noise = std::max(d_fit.noise, least_loading);
+    const double spare = std::max(d_live_antennas - d_shape.users + 1, 1);
+    for (int user = 0; user < d_shape.users; ++user) {
+        // `gain` is the part of the user's channel that no other user's can imitate. Noise on the
+        // training alone would make it `chance`.
+        float variance = 0, gain = 0, coupling = 0;
+        for (const Index bin : d_layout.used()) {
+            variance += d_variance[user * d_shape.bins + bin];
+            gain += 1 / d_variance[user * d_shape.bins + bin];
+            // Beside two users that are alike, a third one's coupling can be huge in a few bins.
+            coupling += std::min(4.f * d_shape.users, d_coupling[user * d_shape.bins + bin]);
+        }
+        const double chance = coupling * spare * noise / training;
+        if (!(gain - coupling * d_loading > 2 * chance))
+            users[user].fault =
+                "silent, too far off in frequency, or not separable from the others";
+
+        const double reach = training / 2 + d_settings.data_symbols / std::sqrt(3.0);
+        const double error = noise * variance / bins * (1 + d_shape.users / training) +
+                             d_leak[user] + d_fit.variance[user] * reach * reach;
+        Estimate& estimate = users[user].estimate;
+        estimate.user = user;
+        estimate.cfo = d_fit.turn[user] / turn_per_cfo();
+        estimate.cfo_std = std::sqrt(d_fit.variance[user]) / turn_per_cfo();
+        estimate.cfo_range = pi / 2 / (training + 2) / turn_per_cfo();
+        estimate.snr_db = -to_db(error);
+        estimate.add("antennas", d_live_antennas);
+    }
+    return users;
+}
+
+void MuMimo::apply(const cfloat* spectra, const Users& users, cfloat* out) const
+{
+    const Index data = d_settings.data_symbols, bins = d_shape.bins;
+    std::array<cfloat, max_users> factors;
+    for (Index symbol = 0; symbol < data; ++symbol) {
+        const Index t = d_shape.training + symbol;
+        for (int user = 0; user < d_shape.users; ++user)
+            factors[user] = std::polar(d_gain, float(wrap(-d_fit.turn[user] * t, two_pi)));
+        simd::apply_mimo(d_shape, d_weights.get(), spectra + t * bins, factors.data(),
+                         out + symbol * bins, data * bins);
+    }
+    for (int user = 0; user < d_shape.users; ++user)
+        if (users[user].fault)
+            std::fill_n(out + user * data * bins, data * bins, cfloat{});
+}
+
+MuMimo::Drifts MuMimo::clock_drifts(const cfloat* decided, const Users& users) const
+{
+    const Index data = d_settings.data_symbols, bins = d_shape.bins;
+    Drifts drifts;
+    for (int user = 0; user < d_shape.users; ++user)
+        if (!users[user].fault)
+            drifts[user] =
+                ClockDrift::measure(d_layout, d_shape.training, data, decided + user * data * bins,
+                                    &d_variance[user * bins], std::max(d_fit.noise, least_loading));
+    return drifts;
+}
+
+const cfloat* MuMimo::steadied(const cfloat* spectra, const ClockDrift& drift)
+{
+    d_steadied.resize(d_cleaned.size());
+    for (Index row = 0; row < d_shape.antennas * symbols(); ++row)
+        drift.remove(spectra + row * d_shape.bins, &d_steadied[row * d_shape.bins], d_shape.bins,
+                     row % symbols());
+    return d_steadied.data();
+}
+
+// To first order an offset multiplies a symbol by 1 + j 2 pi cfo (n - middle). The ramp is the same
+// for all users, so one pair of FFTs an antenna removes everyone's interference.
+const cfloat* MuMimo::without_interference(const cfloat* spectra, const cfloat* decided,
+                                           const Users& users)
+{
+    const Index bins = d_shape.bins;
+    std::array<cfloat, max_users> factors;
+    for (Index t = 0; t < symbols(); ++t) {
+        const Index data = t - d_shape.training;
+        for (int user = 0; user < d_shape.users; ++user) {
+            const cdouble slope(0,
+                                users[user].fault ? 0 : two_pi * users[user].estimate.cfo / d_gain);
+            factors[user] = slope * std::polar(1.0, d_fit.turn[user] * t) *
+                            (data < 0 ? p_entry(d_shape.users, user, int(t)) : 1);
+        }
+        simd::rebuild_mimo(d_shape, d_channels.get(),
+                           data < 0 ? d_layout.training().data() : decided + data * bins,
+                           data < 0 ? 0 : d_settings.data_symbols * bins, factors.data(),
+                           d_rebuilt.data());
+        for (int antenna = 0; antenna < d_shape.antennas; ++antenna) {
+            simd::weigh(d_to_time.run(&d_rebuilt[antenna * bins]), d_time_ramp.data(),
+                        d_to_bins.in(), bins);
+            const Index place = antenna * d_shape.antenna_stride + t * bins;
+            simd::subtract(spectra + place, d_to_bins.run(), &d_cleaned[place], bins);
+        }
+    }
+    return d_cleaned.data();
+}
+
+} // namespace gr::cfosync::kernel

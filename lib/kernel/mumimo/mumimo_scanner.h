@@ -1,0 +1,62 @@
+#pragma once
+
+#include "kernel/mumimo/mumimo.h"
+#include "kernel/core/scanner.h"
+
+namespace gr::cfosync::kernel
+{
+
+// Cuts packets out of antenna streams at given starts, and equalises them.
+class MuMimoScanner : public Scanner
+{
+public:
+    struct Start {
+        Index offset;
+        double common_cfo;   // what the burst detector measured
+        double common_range; // within this
+        bool applied;        // and whether it removed that
+    };
+
+    struct Fault {
+        Index offset;
+        int user; // -1 for the whole packet
+        const char* cause;
+    };
+
+    struct Packet {
+        Index offset;
+        MuMimo::Users users;
+        std::vector<cfloat> symbols; // (users, packet_length())
+    };
+
+    MuMimoScanner(std::unique_ptr<MuMimo> equalizer, int preamble_symbols);
+
+    // Call in order, before that sample is pushed.
+    void trigger(const Start& start);
+
+    MuMimo& equalizer() { return *d_equalizer; }
+    MuMimo::Offsets& given_cfo() { return d_given; }
+    Index packet_length() const { return d_data_places.size(); }
+
+    // The caller removes these.
+    std::deque<Packet>& packets() { return d_packets; }
+    std::vector<Fault>& faults() { return d_faults; }
+
+private:
+    void begin_segment() override { d_starts.clear(); }
+    Index scan(Index readable) override;
+    void transform(const Start& start);
+    void receive(const Start& start);
+
+    const std::unique_ptr<MuMimo> d_equalizer;
+    const Index d_size, d_symbol, d_first_window, d_length;
+    Fft d_fft;
+    MuMimo::Offsets d_given;
+    std::vector<Index> d_data_places;
+    std::vector<cfloat> d_spectra, d_equalised;
+    std::deque<Start> d_starts;
+    std::deque<Packet> d_packets;
+    std::vector<Fault> d_faults;
+};
+
+} // namespace gr::cfosync::kernel

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "kernel/mumimo/mumimo_layout.h"
+#include "kernel/multiuser/turn_fit.h"
+
+namespace gr::cfosync::kernel
+{
+
+// Finds how far each user turns from one symbol to the next, although all send the same pilots.
+// With the known values divided out, one pilot carrier on one antenna is a row z = h B + noise,
+// where row u of B is [P[u], 1, ..., 1] turning at user u's rate.
+class PilotFit
+{
+public:
+    using Result = TurnFit::Result;
+
+    PilotFit(const CarrierLayout& layout, int users, int antennas, Index data_symbols);
+
+    // Whether the pilots leave anything over to measure with.
+    bool possible() const { return !d_layout.pilot_bins().empty() && d_symbols > d_users; }
+
+    // `spectra` is (antennas, symbols, fft_len).
+    void load(const cfloat* spectra, float gain, int live_antennas);
+
+    Result search(); // from zero, over ever more symbols
+    Result polish(PerUser turn) { return d_fit.polish(turn); }
+    Result evaluate(PerUser turn) { return d_fit.step(turn, d_symbols, false); }
+
+private:
+    const CarrierLayout& d_layout;
+    const int d_users, d_antennas, d_training;
+    const Index d_symbols;
+    TurnFit d_fit;
+    std::vector<cfloat> d_unknow;
+};
+
+} // namespace gr::cfosync::kernel

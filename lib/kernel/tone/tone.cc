@@ -1,0 +1,194 @@
+#include "kernel/tone/tone.h"
+
+#include "kernel/check.h"
+#include "kernel/tone/ls_dft.h"
+#include "kernel/iq/receiver_error.h"
+#include "kernel/simd/correlate.h"
+
+#include <algorithm>
+
+namespace gr::cfosync::kernel
+{
+namespace
+{
+
+constexpr double false_alarms_per_window = 1e-4;
+constexpr Index most_floor_bins = 64;
+
+// How far above the median of the reference bins noise gets at the false-alarm rate, when the
+// search between bins counts as three tries a bin.
+double detection_ratio(Index size)
+{
+    const Index bins = std::min(size, most_floor_bins);
+    for (double ratio = 10;; ratio *= 1.01) {
+        double chance = 3.0 * size;
+        for (Index k = 0; k <= bins / 2; ++k)
+            chance *= (bins - k) / (bins - k + ratio);
+        if (chance < false_alarms_per_window)
+            return ratio;
+    }
+}
+
+} // namespace
+
+ToneEstimator::ToneEstimator(const Settings& settings)
+    : d_size(in_range("fft_len", settings.fft_len, 32, 1 << 20)),
+      d_method(choose<Method>("method", settings.method, {"mle", "ls_dft"})),
+      d_mismatch(choose<Mismatch>("mismatch", settings.mismatch, {"rx", "tx", "none"})),
+      d_l0(in_range("l0", settings.l0, 2, max_l0)), d_detection_ratio(detection_ratio(d_size)),
+      d_fft(d_size), d_fit(d_size, d_mismatch), d_power(d_size + simd::slack)
+{
+}
+
+void ToneEstimator::aim(double tone_freq, double max_cfo)
+{
+    d_nominal = tone_freq * d_size;
+    d_reach = std::min(max_cfo, 0.5) * d_size;
+}
+
+bool ToneEstimator::in_reach(double position, double margin) const
+{
+    return std::abs(wrap(position - d_nominal, d_size)) <= d_reach + margin;
+}
+
+// To DC or the band's edge, where a receiver's image meets its tone.
+double ToneEstimator::mirror_distance(double position) const
+{
+    return d_mismatch == Mismatch::rx ? std::abs(wrap(position, d_size / 2.0)) : d_size;
+}
+
+std::optional<Estimate> ToneEstimator::estimate(const cfloat* window)
+{
+    const cfloat* spectrum = d_fft.run(window);
+    const auto peak = find_peak(spectrum);
+    if (!peak)
+        return std::nullopt;
+    const double floor = noise_floor(*peak), needed = d_detection_ratio * floor;
+    // Half-way between two bins a tone leaves 0.4 of its energy in each.
+    if (!(d_power[wrap_bin(*peak, d_size)] > 0.3 * needed))
+        return std::nullopt;
+
+    d_fit.load(spectrum, *peak, d_nominal);
+    auto fit = fit_tone(spectrum, *peak, floor);
+    const double energy = d_fit.single_tone_energy(fit.position);
+    fit.variance = variance_of(fit, energy, floor);
+    if (!(energy > needed) || !in_reach(fit.position, std::min(3 * std::sqrt(fit.variance), 1.0)))
+        return std::nullopt;
+
+    Estimate estimate;
+    describe_image(fit, spectrum[0], estimate);
+    if (d_method == Method::ls_dft)
+        use_closed_form(spectrum, *peak, fit);
+    estimate.cfo = wrap((fit.position - d_nominal) / d_size);
+    estimate.cfo_std = std::min(std::sqrt(fit.variance) / d_size, 0.5);
+    estimate.cfo_range = d_reach / d_size;
+    estimate.snr_db = to_db(energy / (fit.noise * d_size));
+    return std::isfinite(estimate.cfo + estimate.cfo_std) ? std::optional(estimate) : std::nullopt;
+}
+
+// The strongest bin in reach that is not on the skirt of something outside.
+std::optional<Index> ToneEstimator::find_peak(const cfloat* spectrum)
+{
+    // Rounding spreads a trace of DC over all bins.
+    const float least = 1e-12f * power(spectrum[0]);
+    const bool skip_dc = d_mismatch == Mismatch::rx;
+    d_power[0] = skip_dc ? 0 : power(spectrum[0]);
+    const float most = std::max(d_power[0], simd::powers(spectrum + 1, d_size - 1, &d_power[1]));
+    if (!std::isfinite(least) || !std::isfinite(most) || !(most > least))
+        return std::nullopt;
+    const Index strongest = std::find(&d_power[0], &d_power[d_size], most) - &d_power[0];
+    if (in_reach(strongest, 0))
+        return std::llround(wrap(strongest, d_size));
+
+    std::optional<Index> peak;
+    float best = least;
+    const auto power_at = [&](Index bin) { return d_power[wrap_bin(bin, d_size)]; };
+    for (Index bin = std::floor(d_nominal - d_reach); bin <= std::ceil(d_nominal + d_reach); ++bin)
+        if (const float here = power_at(bin);
+            here > best && here >= power_at(bin - 1) && here >= power_at(bin + 1)) {
+            best = here;
+            peak = std::llround(wrap(bin, d_size));
+        }
+    return peak;
+}
+
+// The median near the peak: real noise is not white, and the band holds other signals.
+double ToneEstimator::noise_floor(Index peak) const
+{
+    std::array<float, most_floor_bins> near;
+    const Index count = std::min(d_size, most_floor_bins), step = d_size >= 4 * count ? 2 : 1;
+    Index bin = wrap_bin(peak - count * step / 2, d_size);
+    for (Index k = 0; k < count; ++k, bin += bin + step < d_size ? step : step - d_size)
+        near[k] = d_power[bin];
+    std::nth_element(near.begin(), near.begin() + count / 2, near.begin() + count);
+    return near[count / 2];
+}
+
+ToneFit::Result ToneEstimator::fit_tone(const cfloat* spectrum, Index peak, double floor) const
+{
+    if (mirror_distance(peak) > 2) {
+        // Candan's estimate from three bins.
+        const cdouble below = spectrum[wrap_bin(peak - 1, d_size)];
+        const cdouble above = spectrum[wrap_bin(peak + 1, d_size)];
+        const cdouble bend = 2.0 * cdouble(spectrum[wrap_bin(peak, d_size)]) - below - above;
+        const double shift = ((below - above) * std::conj(bend)).real() / (power(bend) + 1e-300);
+        return d_fit.refine(peak + std::clamp(shift, -0.6, 0.6), floor);
+    }
+    // Tone, image and DC overlap: try a grid, and call the stronger of the two the tone.
+    auto best = d_fit.at(peak + 1.0 / 16, 0);
+    for (double position = peak - 1.5 + 1.0 / 16; position < peak + 1.5; position += 1.0 / 8)
+        if (const auto trial = d_fit.at(position, 0); trial.residual < best.residual)
+            best = trial;
+    const double noise = best.noise;
+    const auto direct = d_fit.refine(best.position, noise);
+    const auto mirrored = d_fit.refine(-best.position, noise);
+    const auto cost = [&](const ToneFit::Result& fit) {
+        const double image = std::min(power(fit.image) / power(fit.wanted), 1e3);
+        return in_reach(fit.position, 0.5) ? fit.residual + 50 * image * noise : HUGE_VAL;
+    };
+    return cost(direct) <= cost(mirrored) ? direct : mirrored;
+}
+
+double ToneEstimator::variance_of(const ToneFit::Result& fit, double energy, double floor) const
+{
+    // What the model leaves above the noise, as when a carrier starts within the window, is not
+    // noise-like: a line that is k times too wide has a centre about k times as vague.
+    const double misfit = std::max(fit.residual - 3 * d_fit.bins() * floor, 0.0) / energy;
+    const double variance = fit.variance + fit.step * fit.step + 0.25 * misfit * misfit;
+    // Close to its own image the likelihood is far from a parabola.
+    const double distance = mirror_distance(fit.position);
+    if (distance < 0.3 || (distance < 1.25 && 100 * variance > distance * distance))
+        return std::max(variance, 0.25);
+    return variance;
+}
+
+// The fit still tells which root is the tone, and how much noise there is.
+void ToneEstimator::use_closed_form(const cfloat* spectrum, Index peak, ToneFit::Result& fit) const
+{
+    const auto roots = ls_dft_roots(spectrum, d_size, peak, d_l0, d_mismatch == Mismatch::rx);
+    const auto& root = roots[d_fit.single_tone_energy(roots[1].position) >
+                             d_fit.single_tone_energy(roots[0].position)];
+    const double apart = wrap(root.position - fit.position, d_size);
+    fit.variance = std::max({fit.variance, root.noise_gain * fit.noise, apart * apart / 5});
+    fit.position = root.position;
+}
+
+void ToneEstimator::describe_image(const ToneFit::Result& fit, cdouble dc_bin,
+                                   Estimate& estimate) const
+{
+    if (d_mismatch == Mismatch::none)
+        return;
+    const cdouble image = fit.image / std::conj(fit.wanted);
+    estimate.add("image_dbc", to_db(power(image) + 1e-20));
+    estimate.add("image_floor_dbc", to_db(fit.image_variance / power(fit.wanted)));
+    if (d_mismatch != Mismatch::rx)
+        return;
+    const auto error =
+        ReceiverError::from_image(image, (dc_bin - d_fit.leak_into_dc(fit)) / double(d_size));
+    estimate.add("gain_db", error.gain_db);
+    estimate.add("phase_deg", error.phase_deg);
+    estimate.add("dc_i", error.dc.real());
+    estimate.add("dc_q", error.dc.imag());
+}
+
+} // namespace gr::cfosync::kernel

@@ -1,0 +1,75 @@
+#pragma once
+
+#include "kernel/core/fft.h"
+#include "kernel/tone/tone_fit.h"
+#include "kernel/core/window_scanner.h"
+
+#include <optional>
+#include <string>
+
+namespace gr::cfosync::kernel
+{
+
+// Finds the tone in one window and measures its offset.
+class ToneEstimator
+{
+public:
+    struct Settings {
+        int fft_len;
+        std::string method, mismatch;
+        int l0;
+    };
+
+    explicit ToneEstimator(const Settings& settings);
+
+    // In cycles per sample.
+    void aim(double tone_freq, double max_cfo);
+
+    std::optional<Estimate> estimate(const cfloat* window);
+
+private:
+    enum class Method { mle, ls_dft };
+
+    std::optional<Index> find_peak(const cfloat* spectrum);
+    double noise_floor(Index peak) const;
+    ToneFit::Result fit_tone(const cfloat* spectrum, Index peak, double floor) const;
+    double variance_of(const ToneFit::Result& fit, double energy, double floor) const;
+    void use_closed_form(const cfloat* spectrum, Index peak, ToneFit::Result& fit) const;
+    void describe_image(const ToneFit::Result& fit, cdouble dc_bin, Estimate& estimate) const;
+    bool in_reach(double position, double margin) const;
+    double mirror_distance(double position) const;
+
+    const Index d_size;
+    const Method d_method;
+    const Mismatch d_mismatch;
+    const int d_l0;
+    const double d_detection_ratio;
+    Fft d_fft;
+    ToneFit d_fit;
+    std::vector<float> d_power;
+    double d_nominal = 0, d_reach = 0; // in bins
+};
+
+class ToneScanner : public WindowScanner
+{
+public:
+    ToneScanner(ToneEstimator estimator, Index fft_len, Index hop)
+        : WindowScanner(1, fft_len, hop), d_estimator(std::move(estimator))
+    {
+    }
+
+    ToneEstimator& estimator() { return d_estimator; }
+
+private:
+    void measure(Index start) override
+    {
+        if (auto estimate = d_estimator.estimate(at(0, start))) {
+            estimate->offset = start;
+            found().push_back(*estimate);
+        }
+    }
+
+    ToneEstimator d_estimator;
+};
+
+} // namespace gr::cfosync::kernel

@@ -1,0 +1,163 @@
+#include "kernel/tone/tone_fit.h"
+
+#include <algorithm>
+
+namespace gr::cfosync::kernel
+{
+namespace
+{
+
+// The prior on the image's power over the tone's. It matters only where the two overlap.
+constexpr double usual_image = 0.02;
+
+} // namespace
+
+ToneFit::ToneFit(Index fft_len, Mismatch mismatch)
+    : d_size(fft_len), d_mismatch(mismatch), d_half_turns(fft_len)
+{
+    for (Index bin = 0; bin < d_size; ++bin)
+        d_half_turns[bin] = std::polar(1.0, pi * bin / d_size);
+}
+
+double ToneFit::image_position(double position) const
+{
+    return d_mismatch == Mismatch::rx ? -position : position - 2 * d_nominal;
+}
+
+void ToneFit::load(const cfloat* spectrum, Index peak, double nominal)
+{
+    d_nominal = nominal;
+    d_count = 0;
+    d_energy = 0;
+    for (Index bin = peak - tone_reach; bin <= peak + tone_reach; ++bin)
+        add_bin(spectrum, bin);
+    if (d_mismatch == Mismatch::none)
+        return;
+    const Index image = std::llround(image_position(peak));
+    for (Index bin = image - image_reach; bin <= image + image_reach; ++bin)
+        if (std::abs(wrap(bin - peak, d_size)) > tone_reach)
+            add_bin(spectrum, bin);
+}
+
+void ToneFit::add_bin(const cfloat* spectrum, Index bin)
+{
+    if (bin < 0 || bin >= d_size)
+        bin = wrap_bin(bin, d_size);
+    // DC lies in bin 0 alone, so leaving that out is the same as fitting it.
+    if (bin == 0 && d_mismatch == Mismatch::rx)
+        return;
+    // After this turn a tone at x is its amplitude times sin(pi x) / sin(pi (x - bin) / N).
+    const cdouble turn = d_half_turns[bin], value = cdouble(spectrum[bin]) * std::conj(turn);
+    d_bins[d_count] = bin;
+    d_cos[d_count] = turn.real();
+    d_sin[d_count] = turn.imag();
+    d_re[d_count] = value.real();
+    d_im[d_count++] = value.imag();
+    d_energy += power(value);
+}
+
+void ToneFit::shape(double position, Row& value, Row& slope) const
+{
+    const double size = d_size;
+    const cdouble fast = std::polar(1.0, pi * wrap(position, 2));
+    const cdouble slow = std::polar(1.0, pi * position / size);
+    for (int k = 0; k < d_count; ++k) {
+        const double inverse = 1 / (size * (slow.imag() * d_cos[k] - slow.real() * d_sin[k]));
+        const double cosine = slow.real() * d_cos[k] + slow.imag() * d_sin[k];
+        value[k] = fast.imag() * inverse;
+        slope[k] = pi * inverse * (fast.real() - value[k] * cosine);
+    }
+    // On a bin that is 0 / 0: use the series.
+    const Index nearest = std::llround(position);
+    const double x = pi * (position - nearest);
+    if (std::abs(x) > 0.03)
+        return;
+    const Index bin = wrap_bin(nearest, d_size);
+    const double sign = (nearest + (nearest - bin) / d_size) % 2 ? -1 : 1;
+    const double curve = (1 - 1 / (size * size)) / 6;
+    for (int k = 0; k < d_count; ++k)
+        if (d_bins[k] == bin) {
+            value[k] = sign * (1 - x * x * (curve - x * x / 120));
+            slope[k] = sign * pi * x * (x * x / 30 - 2 * curve);
+        }
+}
+
+double ToneFit::single_tone_energy(double position) const
+{
+    Row value, slope;
+    shape(position, value, slope);
+    cdouble match = 0;
+    double norm = 1e-30;
+    for (int k = 0; k < d_count; ++k) {
+        match += value[k] * cdouble(d_re[k], d_im[k]);
+        norm += value[k] * value[k];
+    }
+    return power(match) / norm;
+}
+
+ToneFit::Result ToneFit::at(double position, double noise) const
+{
+    Row tone, tone_slope, image{}, image_slope{};
+    shape(position, tone, tone_slope);
+    if (d_mismatch != Mismatch::none)
+        shape(image_position(position), image, image_slope);
+    double tt = 1e-30, ti = 0, ii = 0;
+    cdouble on_tone = 0, on_image = 0;
+    for (int k = 0; k < d_count; ++k) {
+        tt += tone[k] * tone[k];
+        ti += tone[k] * image[k];
+        ii += image[k] * image[k];
+        on_tone += tone[k] * cdouble(d_re[k], d_im[k]);
+        on_image += image[k] * cdouble(d_re[k], d_im[k]);
+    }
+    const double ridge = tt * (noise / (usual_image * d_energy) + 1e-11);
+    ii += ridge;
+    const double determinant = tt * ii - ti * ti;
+
+    Result fit;
+    fit.position = position;
+    fit.wanted = (ii * on_tone - ti * on_image) / determinant;
+    fit.image = (tt * on_image - ti * on_tone) / determinant;
+    const cdouble moving_image = d_mismatch == Mismatch::rx ? -fit.image : fit.image;
+    cdouble along_tone = 0, along_image = 0;
+    double pull = 0, curvature = 0;
+    for (int k = 0; k < d_count; ++k) {
+        const cdouble left =
+            cdouble(d_re[k], d_im[k]) - fit.wanted * tone[k] - fit.image * image[k];
+        const cdouble change = fit.wanted * tone_slope[k] + moving_image * image_slope[k];
+        fit.residual += power(left);
+        pull += (std::conj(change) * left).real();
+        curvature += power(change);
+        along_tone += tone[k] * change;
+        along_image += image[k] * change;
+    }
+    const double absorbed = (ii * power(along_tone) + tt * power(along_image) -
+                             2 * ti * (std::conj(along_tone) * along_image).real()) /
+                            determinant;
+    curvature = std::max(curvature - absorbed, 1e-15 * d_energy);
+    // A float FFT's rounding is the least noise that there can be.
+    fit.noise = std::max(fit.residual / (d_count - 2.5), 1e-15 * d_energy);
+    fit.step = pull / curvature;
+    fit.variance = fit.noise / (2 * curvature);
+    fit.image_variance = fit.noise * tt / determinant;
+    return fit;
+}
+
+ToneFit::Result ToneFit::refine(double start, double noise) const
+{
+    Result fit = at(start, noise);
+    for (int round = 0; round < 10; ++round) {
+        fit = at(fit.position + std::clamp(fit.step, -0.3, 0.3), fit.noise);
+        if (fit.step * fit.step < 1e-3 * fit.variance)
+            break;
+    }
+    return fit;
+}
+
+cdouble ToneFit::leak_into_dc(const Result& result) const
+{
+    const double x = result.position, below = d_size * std::sin(pi * x / d_size);
+    return (result.wanted + result.image) * (std::abs(below) > 1e-9 ? std::sin(pi * x) / below : 1);
+}
+
+} // namespace gr::cfosync::kernel
