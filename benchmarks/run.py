@@ -8,19 +8,19 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
 # The NumPy references live with the tests.
 sys.path.append(os.path.join(os.path.dirname(__file__), "..", "tests"))
 
-import arrays
+import blind
 import bursts
-import continuous
 import files
 import liquid
 import memory
-import tones
-import uplink
+import mumimo
+import onebit
+import tone
 from gnuradio import gr
 from gnuradio.cfosync import _native
 from timing import compare
 
-FAMILIES = (bursts, liquid, tones, uplink, arrays, continuous, files)
+FAMILIES = (bursts, liquid, tone, mumimo, onebit, blind, files)
 
 
 def main(words: list[str]) -> int:

@@ -11,8 +11,10 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
 import numpy as np
 from gnuradio.cfosync import blind, mumimo, ofdm, onebit, tone
-from gnuradio.cfosync._fnn import Layout
-from gnuradio.cfosync.sim import bursts, channel, continuous, uplink
+from gnuradio.cfosync._networks.fnn import Layout
+from gnuradio.cfosync.sim import blind as sim_blind
+from gnuradio.cfosync.sim import bursts, channel
+from gnuradio.cfosync.sim import mumimo as sim_mumimo
 from support.onebit import paper_blocks
 
 
@@ -26,14 +28,16 @@ def job(name: str, k: int) -> Callable[[], object]:
         samples = channel.shift(np.ones(4096 * k), np.full(20, 0.1)).astype(np.complex64)
         return lambda: tone.estimate(samples, 0)
     if name == "mumimo, data symbols":
-        scene = uplink.uplink(rng, uplink.rayleigh_taps(rng, 4, 8, 6), np.zeros(6), 30, 20 * k)
+        scene = sim_mumimo.uplink(
+            rng, sim_mumimo.rayleigh_taps(rng, 4, 8, 6), np.zeros(6), 30, 20 * k
+        )
         samples = scene.spectra().astype(np.complex64)
         return lambda: mumimo.equalize(samples, 6, *mumimo.layout(20 * k))
     if name == "onebit, antennas":
         samples = paper_blocks(rng, onebit.pilots(2, 32), 50, 10, antennas=32 * k).samples
         return lambda: onebit.estimate(samples, onebit.pilots(2, 32))
     layout = Layout.checked(2048 * k, 144 * k, range(1200 * k))
-    samples = continuous.ofdm_rows(rng, np.zeros(1), 20, 10, layout, 2)
+    samples = sim_blind.ofdm_rows(rng, np.zeros(1), 20, 10, layout, 2)
     return lambda: blind.estimate(samples, layout.fft_len, layout.cp_len, layout.carriers)
 
 

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from gnuradio import cfosync
 from gnuradio.cfosync import blind
-from gnuradio.cfosync._fnn import PAPER_LAYOUT, Layout
-from gnuradio.cfosync.sim import bursts, channel, flow, subspace
-from gnuradio.cfosync.sim.continuous import ofdm_rows
+from gnuradio.cfosync._networks.fnn import PAPER_LAYOUT, Layout
+from gnuradio.cfosync.experiments import subspace
+from gnuradio.cfosync.sim import bursts, channel, flow
+from gnuradio.cfosync.sim.blind import ofdm_rows
 from scipy.signal import fftconvolve, firwin, resample_poly
 from support.command import cfosync as command
 from support.command import records, refusal, save_sigmf

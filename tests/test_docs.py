@@ -9,9 +9,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.cfosync import onebit
-from gnuradio.cfosync._fnn import Layout
+from gnuradio.cfosync._networks.fnn import Layout
 from gnuradio.cfosync.cli import build_parser
-from gnuradio.cfosync.sim import bursts, channel, continuous, uplink
+from gnuradio.cfosync.sim import blind as sim_blind
+from gnuradio.cfosync.sim import bursts, channel
+from gnuradio.cfosync.sim import mumimo as sim_mumimo
 from support.command import save_sigmf
 
 ROOT = Path(__file__).parents[1]
@@ -23,11 +25,11 @@ def write_recordings(rng, folder):
     for name, samples in {
         "packets": bursts.scene(rng, [bursts.wifi_packet(rng)] * 3, 20, 0.01).samples,
         "carrier": channel.shift(np.ones(20_000), 0.101) + channel.noise(rng, 20_000, power=0.01),
-        "cell": continuous.ofdm_rows(rng, np.array([0.2]), 20, 150, lte, 3),
+        "cell": sim_blind.ofdm_rows(rng, np.array([0.2]), 20, 150, lte, 3),
     }.items():
         samples.astype("<c8").tofile(folder / f"{name}.cf32")
-    packets = uplink.uplink(rng, uplink.rayleigh_taps(rng, 2, 4, 2), np.zeros(2), 30)
-    save_sigmf(folder / "uplink", uplink.as_stream(rng, packets, 30)[0], 20e6)
+    packets = sim_mumimo.uplink(rng, sim_mumimo.rayleigh_taps(rng, 2, 4, 2), np.zeros(2), 30)
+    save_sigmf(folder / "uplink", sim_mumimo.as_stream(rng, packets, 30)[0], 20e6)
     save_sigmf(folder / "array", channel.noise(rng, 16, 2) @ np.tile(onebit.pilots(2, 32), 4), 1e6)
 
 

@@ -8,10 +8,10 @@ import numpy as np
 import onnx
 import pytest
 from gnuradio import cfosync
-from gnuradio.cfosync._model import SHIPPED
+from gnuradio.cfosync._networks.model import SHIPPED
 from gnuradio.cfosync.cli.arguments import carrier_bins
+from gnuradio.cfosync.cli.quantity import parse_hertz
 from gnuradio.cfosync.io.formats import open_recording
-from gnuradio.cfosync.io.quantity import parse_hertz
 from gnuradio.cfosync.io.recording import Overrides
 from gnuradio.cfosync.io.writer import open_writer
 from support.command import save_sigmf

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 from gnuradio.cfosync import mumimo, ofdm
-from gnuradio.cfosync._waveform import demodulate
-from gnuradio.cfosync.sim import channel, uplink
+from gnuradio.cfosync._core.waveform import demodulate
+from gnuradio.cfosync.sim import channel
+from gnuradio.cfosync.sim import mumimo as sim_mumimo
 from support.mumimo import offset_bound, reference_equalize
 
 METHODS = ("none", "diagonal", "modified", "ici")
@@ -10,7 +11,7 @@ METHODS = ("none", "diagonal", "modified", "ici")
 
 def squared_error(scene, symbols):
     """By packet and user."""
-    return np.mean(np.abs(uplink.data_carriers(symbols) - scene.data) ** 2, axis=(-2, -1))
+    return np.mean(np.abs(sim_mumimo.data_carriers(symbols) - scene.data) ** 2, axis=(-2, -1))
 
 
 def alternating(hertz, users=6):
@@ -21,8 +22,8 @@ def make(seed, antennas, hertz, snr_db, packets=60, taps=None, **options):
     """The same seed gives the same channels, data and noise at any offsets."""
     rng = np.random.default_rng(seed)
     if taps is None:
-        taps = uplink.rayleigh_taps(rng, packets, antennas, len(hertz))
-    return uplink.uplink(rng, taps, np.asarray(hertz) / uplink.RATE, snr_db, **options)
+        taps = sim_mumimo.rayleigh_taps(rng, packets, antennas, len(hertz))
+    return sim_mumimo.uplink(rng, taps, np.asarray(hertz) / sim_mumimo.RATE, snr_db, **options)
 
 
 def equalize(scene, spectra=None, **options):
@@ -69,7 +70,7 @@ def test_frame_holds_preamble_training_pilots_and_data(rng):
     np.testing.assert_allclose(
         carriers[:, 1:5], mumimo.p_matrix(3)[..., None] * training, atol=1e-5
     )
-    np.testing.assert_allclose(uplink.data_carriers(carriers[:, 5:]), data, atol=1e-5)
+    np.testing.assert_allclose(sim_mumimo.data_carriers(carriers[:, 5:]), data, atol=1e-5)
     np.testing.assert_allclose(mumimo.frame(carriers[:, 5:]), samples, atol=1e-5)
     assert list(ofdm.detect(samples.sum(axis=0), 256, 32).offset) == [0]
 
@@ -123,8 +124,8 @@ def test_estimated_offsets_cost_little(seed, figure, antennas, hertz, snr_db, mo
 
 
 def test_offsets_reach_the_bound(rng, figure):
-    cfo, taps = alternating(400) / 20e6, uplink.rayleigh_taps(rng, 300, 8, 6)
-    result = equalize(uplink.uplink(rng, taps, cfo, 20))
+    cfo, taps = alternating(400) / 20e6, sim_mumimo.rayleigh_taps(rng, 300, 8, 6)
+    result = equalize(sim_mumimo.uplink(rng, taps, cfo, 20))
     error = result.cfo - cfo
     figure(
         "rms over the bound",
@@ -156,7 +157,7 @@ def test_any_size_across_the_stated_range(rng, seed, users, antennas, symbols, z
     assert result.valid.all() and result.cfo_range == pytest.approx(reach)
     assert (np.abs(result.cfo - hertz / 20e6) < 5 * result.cfo_std).all()
     # Zero forcing on one antenna has no finite mean error in Rayleigh fading.
-    assert np.median(np.abs(uplink.data_carriers(result.symbols) - scene.data) ** 2) < 10**-2.5
+    assert np.median(np.abs(sim_mumimo.data_carriers(result.symbols) - scene.data) ** 2) < 10**-2.5
 
 
 @pytest.mark.parametrize("size", [16, 50, 1024])
@@ -166,7 +167,7 @@ def test_any_carrier_layout(rng, size):
     pilots[:, [1, 5, -3]] = channel.qam(rng, 4, 4, 3)
     data = channel.qam(rng, 4, 2, 4, size)
     cfo = np.array([0.004, -0.003]) / size
-    heard = uplink.propagate(
+    heard = sim_mumimo.propagate(
         mumimo.frame(data, training, pilots, cp_len=5), channel.noise(rng, 4, 2, 3), cfo
     )
     result = mumimo.equalize(demodulate(heard, size, 5)[:, 1:], 2, training, pilots, cp_len=5)
@@ -180,7 +181,7 @@ def test_any_carrier_layout(rng, size):
 @pytest.mark.parametrize("zero_forcing", [False, True])
 @pytest.mark.parametrize("snr_db", [25, 200])
 def test_a_fault_spoils_only_its_user_or_packet(rng, seed, method, zero_forcing, snr_db):
-    taps = uplink.rayleigh_taps(rng, 6, 8, 3)
+    taps = sim_mumimo.rayleigh_taps(rng, 6, 8, 3)
     taps[1, :, 1] = 0
     taps[2, :, 2] = taps[2, :, 0]
     scene = make(seed, 8, [300, -200, 100], snr_db, taps=taps)

@@ -5,8 +5,9 @@ import numpy as np
 import onnx
 import pytest
 from gnuradio.cfosync import onebit
-from gnuradio.cfosync._model import SHIPPED
-from gnuradio.cfosync.sim import array, channel
+from gnuradio.cfosync._networks.model import SHIPPED
+from gnuradio.cfosync.sim import channel
+from gnuradio.cfosync.sim import onebit as sim_onebit
 from support.onebit import paper_blocks, reference_mle
 
 METHODS = ["ls", "mle", "resr"]
@@ -14,7 +15,9 @@ PILOTS = onebit.pilots(2, 32)
 SNRS = (0, 10, 20)
 
 
-def errors(rng, method, users, count, snr_db, cfo_range=array.FULL_RANGE, length=32, antennas=32):
+def errors(
+    rng, method, users, count, snr_db, cfo_range=sim_onebit.FULL_RANGE, length=32, antennas=32
+):
     """Squared errors in 1e-4 (cycles per block)^2, and the per cent within two cfo_std."""
     pilots = onebit.pilots(users, length)
     blocks = paper_blocks(rng, pilots, count, snr_db, cfo_range, antennas)
@@ -48,7 +51,7 @@ def test_two_users_over_the_full_range(rng, figure, method, medians, means):
 )
 def test_two_users_in_the_papers_range(rng, figure, method, means):
     for snr_db, mean in zip(SNRS, means, strict=True):
-        squares, _ = errors(rng, method, 2, 4000, snr_db, array.PAPER_RANGE)
+        squares, _ = errors(rng, method, 2, 4000, snr_db, sim_onebit.PAPER_RANGE)
         figure(f"mean at {snr_db} dB", squares.mean(), most=mean)
 
 
@@ -89,7 +92,7 @@ def test_every_shipped_model_keeps_up_with_the_likelihood(rng, users, length, an
 def test_mle_matches_the_reference_and_the_bound(rng):
     blocks = paper_blocks(rng, PILOTS, 300, 5)
     ours = onebit.estimate(blocks.samples, PILOTS).cfo * 32
-    bound = array.cramer_rao_bound(blocks, PILOTS, 5, True)
+    bound = sim_onebit.cramer_rao_bound(blocks, PILOTS, 5, True)
     assert np.median(np.abs(ours - reference_mle(blocks.samples, PILOTS)) / np.sqrt(bound)) < 0.15
     # The median of a squared normal variable is 0.455 of its variance.
     assert np.median((ours - blocks.cfo) ** 2 / bound) == pytest.approx(0.455, rel=0.35)
@@ -103,8 +106,8 @@ def test_noise_alone_is_rarely_valid(rng, method):
 @pytest.mark.parametrize("method", ["mle", "resr"])
 @pytest.mark.parametrize(("gain", "cfo"), [(0, 0.1), (1, 0.8), (1, -1.5), (1, 7.3)])
 def test_a_silent_or_distant_user_is_dropped_or_vague(rng, method, gain, cfo):
-    channels = array.Geometry((50, 70)).draw(rng, 400, 32, 2) * [1, gain]
-    blocks = array.receive(rng, PILOTS, channels, np.tile([0.2, cfo], (400, 1)), 10)
+    channels = sim_onebit.Geometry((50, 70)).draw(rng, 400, 32, 2) * [1, gain]
+    blocks = sim_onebit.receive(rng, PILOTS, channels, np.tile([0.2, cfo], (400, 1)), 10)
     result = onebit.estimate(blocks.samples, PILOTS, method)
     assert np.mean(~result.valid[:, 1] | (32 * result.cfo_std[:, 1] > 0.08)) > 0.95
     assert result.valid[:, 0].mean() > 0.93
@@ -120,7 +123,7 @@ def test_an_offset_outside_narrowed_limits_is_not_valid(rng, method):
 @pytest.mark.parametrize("method", METHODS)
 def test_shapes_quantising_and_silence(rng, method):
     channels = np.exp(2j * np.pi * rng.random((6, 9, 2)))
-    raw = array.receive(rng, PILOTS, channels, np.zeros((6, 2)), 10, False).samples.reshape(
+    raw = sim_onebit.receive(rng, PILOTS, channels, np.zeros((6, 2)), 10, False).samples.reshape(
         2, 3, 9, 32
     )
     signs = np.sign(raw.real) + 1j * np.sign(raw.imag)

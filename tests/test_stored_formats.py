@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, cfosync, gr
 from gnuradio.cfosync import blind, onebit
-from gnuradio.cfosync.sim.continuous import ofdm_rows
+from gnuradio.cfosync.sim.blind import ofdm_rows
 from support.command import cfosync as command
 from support.command import records
 
@@ -23,7 +23,11 @@ def test_models(rng):
     assert result.cfo[0] == pytest.approx(0.03, abs=0.005)
     model = STORED / "fnn-1.onnx"
     rows = ofdm_rows(
-        rng, np.full(20, 0.3), 20, layout=cfosync._fnn.Layout.checked(8, 4, range(5)), taps=3
+        rng,
+        np.full(20, 0.3),
+        20,
+        layout=cfosync._networks.fnn.Layout.checked(8, 4, range(5)),
+        taps=3,
     )
     assert np.median(blind.estimate(rows, 8, 4, None, "fnn", model=model).cfo) * 8 == pytest.approx(
         0.3, abs=0.05

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 from gnuradio.cfosync import tone
-from gnuradio.cfosync.sim import channel, tones
+from gnuradio.cfosync.sim import channel
+from gnuradio.cfosync.sim import tone as sim_tone
 from scipy.io import wavfile
 from scipy.signal import lfilter
-from support.tones import receiver_mismatch, reference_bin_fit, reference_mle
+from support.tone import receiver_mismatch, reference_bin_fit, reference_mle
 
 N = 1024
 PAPER_TONE = 17.5e3 / 20e6
@@ -23,7 +24,7 @@ def received(rng, bins, snr_db, length=N, dc=0.112):
         np.exp(2j * np.pi * rng.random((len(bins), 1))) * np.ones(length), bins / length
     )
     noise = channel.noise(rng, *clean.shape, power=channel.from_db(-snr_db))
-    return receiver_mismatch(clean, *tones.CASE_B) + dc + noise
+    return receiver_mismatch(clean, *sim_tone.CASE_B) + dc + noise
 
 
 def assert_honest(result, cfo):
@@ -32,13 +33,13 @@ def assert_honest(result, cfo):
     assert np.mean(error > 5 * result.cfo_std + 1e-9) <= 0.003
 
 
-@pytest.mark.parametrize("case", [tones.CASE_A, tones.CASE_B], ids=["A", "B"])
+@pytest.mark.parametrize("case", [sim_tone.CASE_A, sim_tone.CASE_B], ids=["A", "B"])
 def test_mle_sits_at_the_bound(rng, figure, case):
     gaps, coverages = [], []
     for pilot in (0.25, -0.5, 0.896, -3.3, 40, -256):
         cfo = rng.uniform(-0.006, 0.006, 1500)
-        wanted, image = tones.pilot_parts(rng, N, pilot / N, cfo, case)
-        bound = tones.cramer_rao_bound(wanted[:200], image[:200], 1).mean()
+        wanted, image = sim_tone.pilot_parts(rng, N, pilot / N, cfo, case)
+        bound = sim_tone.cramer_rao_bound(wanted[:200], image[:200], 1).mean()
         noise = channel.noise(rng, len(cfo), N)
         for snr_db in (-5, 10, 40):
             power = channel.from_db(-snr_db)
@@ -54,7 +55,7 @@ def test_mle_sits_at_the_bound(rng, figure, case):
 @pytest.mark.parametrize(("snr_db", "most"), [(10, -33), (25, -52), (40, -67)])
 def test_closed_form(rng, figure, snr_db, most):
     cfo = rng.uniform(-0.006, 0.006, 2000)
-    frames = sum(tones.pilot_parts(rng, N, PAPER_TONE, cfo, tones.CASE_B))
+    frames = sum(sim_tone.pilot_parts(rng, N, PAPER_TONE, cfo, sim_tone.CASE_B))
     frames += channel.noise(rng, *frames.shape, power=channel.from_db(-snr_db))
     result = tone.estimate(frames, PAPER_TONE, "ls_dft", "tx")
     figure("MSE, dB of bins squared", decibels(np.mean((N * (result.cfo - cfo)) ** 2)), most=most)
@@ -64,7 +65,7 @@ def test_closed_form(rng, figure, snr_db, most):
 @pytest.mark.parametrize("method", ["mle", "ls_dft"])
 def test_noiseless_frames_match_the_references(rng, method):
     cfo = rng.uniform(-0.4, 0.4, 50)
-    frames = sum(tones.pilot_parts(rng, N, 0.002, cfo, tones.CASE_B))
+    frames = sum(sim_tone.pilot_parts(rng, N, 0.002, cfo, sim_tone.CASE_B))
     result = tone.estimate(frames, 0.002, method, "tx")
     for truth in (cfo, reference_mle(frames, 0.002, 4), reference_bin_fit(frames, 0.002)):
         np.testing.assert_allclose(result.cfo, truth, atol=1e-8)
@@ -118,7 +119,7 @@ def test_awkward_places_are_right_or_vague(rng, centre, snr_db, method):
 @pytest.mark.parametrize("tone_freq", [0, 0.02 / N, 0.1 / N, 0.5])
 def test_a_pilot_on_top_of_its_image(rng, tone_freq):
     cfo = rng.uniform(-0.01, 0.01, 1000)
-    frames = sum(tones.pilot_parts(rng, N, tone_freq, cfo, tones.CASE_B))
+    frames = sum(sim_tone.pilot_parts(rng, N, tone_freq, cfo, sim_tone.CASE_B))
     result = tone.estimate(
         frames + channel.noise(rng, 1000, N, power=0.01), tone_freq, mismatch="tx"
     )

@@ -4,7 +4,9 @@ The names in `__all__` are public. Everything else in this package may change.
 """
 
 from . import blind, mumimo, ofdm, onebit, tone
-from ._blind_block import blind_cfo
+from ._blocks.blind import blind_cfo
+from ._blocks.onebit import resr_cfo
+from ._blocks.recording import recording_source
 from ._native import (
     cfo_corrector,
     estimate_probe,
@@ -20,8 +22,6 @@ from ._native import (
     source_switch,
     wifi_sync,
 )
-from ._recording_block import recording_source
-from ._resr_block import resr_cfo
 
 __version__ = "1.0.0"
 

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._batch import Estimates, as_samples, reshaped
-from ._fnn import choose_network
-from ._model import ModelName
-from ._scalars import checked_numbers
+from ._core.batch import Estimates, as_samples, reshaped
+from ._core.scalars import checked_numbers
+from ._networks.fnn import choose_network
+from ._networks.model import ModelName
 
 __all__ = ["Estimates", "estimate"]
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._batch import Estimates, as_samples, reshaped
-from ._scalars import checked_numbers
-from ._waveform import modulate
+from ._core.batch import Estimates, as_samples, reshaped
+from ._core.scalars import checked_numbers
+from ._core.waveform import modulate
 
 __all__ = ["Equalized", "equalize", "frame", "layout", "p_matrix"]
 

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._batch import Estimates, as_samples, reshaped
-from ._model import ModelName
-from ._resr import load_resr
-from ._scalars import checked_numbers
+from ._core.batch import Estimates, as_samples, reshaped
+from ._core.scalars import checked_numbers
+from ._networks.model import ModelName
+from ._networks.resr import load_resr
 
 __all__ = ["Estimates", "estimate", "pilots"]
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._batch import Estimates, as_samples, reshaped
-from ._scalars import checked_numbers
+from ._core.batch import Estimates, as_samples, reshaped
+from ._core.scalars import checked_numbers
 
 __all__ = ["ToneEstimates", "estimate"]
 

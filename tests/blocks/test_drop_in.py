@@ -5,7 +5,7 @@ import pytest
 from gnuradio import blocks, cfosync, digital, gr
 from gnuradio.cfosync.sim import bursts, channel, flow
 from gnuradio.digital import ofdm_txrx
-from support.ofdm import stock_scene
+from support.bursts import stock_scene
 
 PAYLOAD = 32
 

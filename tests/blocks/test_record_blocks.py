@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, cfosync, gr
 from gnuradio.cfosync import ofdm
-from support.ofdm import stock_scene
+from support.bursts import stock_scene
 from support.streams import post, time_tag
 
 

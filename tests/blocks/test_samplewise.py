@@ -3,7 +3,7 @@ import pytest
 from gnuradio import blocks, cfosync, gr
 from gnuradio.cfosync.sim import channel, flow
 from scipy.signal import lfilter
-from support.ofdm import signs
+from support.bursts import signs
 from support.streams import post, tag
 
 

@@ -5,7 +5,7 @@ from gnuradio.cfosync import tone
 from gnuradio.cfosync.sim import bursts, channel, flow
 from numpy.lib.stride_tricks import sliding_window_view
 from support.streams import tag, time_tag
-from support.tones import receiver_mismatch
+from support.tone import receiver_mismatch
 
 
 def noisy_tone(rng, length, freq, power=1e-3):

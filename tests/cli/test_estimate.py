@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 import sigmf
 from gnuradio.cfosync import ofdm
-from gnuradio.cfosync.cli.summary import Track
+from gnuradio.cfosync.cli.estimate.summary import Track
 from gnuradio.cfosync.sim import bursts, channel
+from support.bursts import SYNC_WORDS, stock_scene
 from support.command import COMMAND, cfosync, records, refusal, save_sigmf
-from support.ofdm import SYNC_WORDS, stock_scene
 from support.streams import wait_until
 
 

@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from gnuradio.cfosync.experiments import FIGURES, arrays, sweep
+from gnuradio.cfosync.experiments import FIGURES, onebit, sweep
 from gnuradio.cfosync.experiments.figure import Figure, Panel
 from support.command import cfosync, refusal
 
@@ -75,6 +75,6 @@ def test_the_counted_size_is_that_of_the_real_network():
     pytest.importorskip("torch")
     from gnuradio.cfosync.learn.printed import printed_network
 
-    assert arrays.printed_size()[0] == sum(
+    assert onebit.printed_size()[0] == sum(
         p.numel() for p in printed_network("resr", 32, 32, 2).parameters()
     )

@@ -5,7 +5,7 @@ import pytest
 from gnuradio.cfosync import tone
 from gnuradio.cfosync.sim import channel
 from support.command import cfosync, records, refusal, save_sigmf
-from support.tones import receiver_mismatch
+from support.tone import receiver_mismatch
 
 
 @pytest.fixture

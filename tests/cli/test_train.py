@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 from gnuradio.cfosync import blind, onebit
-from gnuradio.cfosync._fnn import Layout
-from gnuradio.cfosync.sim import array, channel, continuous
+from gnuradio.cfosync._networks.fnn import Layout
+from gnuradio.cfosync.sim import blind as sim_blind
+from gnuradio.cfosync.sim import channel
+from gnuradio.cfosync.sim import onebit as sim_onebit
 from support.command import cfosync, refusal
 
 torch = pytest.importorskip("torch")
@@ -30,7 +32,9 @@ def test_a_tiny_resr_for_own_pilots_and_channels(rng, tmp_path, extra):
     assert all(row in text for row in ("constant", "ls", "mle", "network", "bound"))
     assert not list(tmp_path.glob("*.checkpoint"))
     cfo = rng.uniform(-0.5, 0.5, (200, 3))
-    blocks = array.receive(rng, pilots, channel.noise(rng, 200, 20, 3), cfo, 10, quantised=False)
+    blocks = sim_onebit.receive(
+        rng, pilots, channel.noise(rng, 200, 20, 3), cfo, 10, quantised=False
+    )
     result = onebit.estimate(blocks.samples, pilots, "resr", model=tmp_path / "resr.onnx")
     assert np.median(np.abs(result.cfo * 18 - cfo)) < 0.03
 
@@ -41,7 +45,7 @@ def test_a_small_blind_network_for_another_layout(rng, tmp_path):
         "train", "fnn", *layout, "--steps", 400, "--batch", 64, "--test-size", 200, cwd=tmp_path
     )
     cfo = rng.uniform(-0.4, 0.4, 300)
-    rows = continuous.ofdm_rows(rng, cfo, 20, layout=Layout.checked(16, 4, range(-5, 6)), taps=3)
+    rows = sim_blind.ofdm_rows(rng, cfo, 20, layout=Layout.checked(16, 4, range(-5, 6)), taps=3)
     result = blind.estimate(rows, 16, 4, None, "fnn", model=tmp_path / "fnn.onnx")
     assert np.median(np.abs(result.cfo * 16 - cfo)) < 0.04
 
@@ -71,7 +75,7 @@ def test_the_printed_network_has_the_papers_size():
 def test_a_resumed_run_ends_where_an_unbroken_one_does(tmp_path, monkeypatch):
     monkeypatch.setattr(loop, "_CHECKPOINT_SECONDS", 0)
     task = resr_task.ResrTask(
-        onebit.pilots(2, 8), (-0.5, 0.5), (0, 20), (4, 8), array.Geometry(), True, 8
+        onebit.pilots(2, 8), (-0.5, 0.5), (0, 20), (4, 8), sim_onebit.Geometry(), True, 8
     )
 
     def run(name, stop_at=None, identity=""):

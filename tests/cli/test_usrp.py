@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 import sigmf
 from gnuradio.cfosync.sim import channel
+from support.bursts import stock_scene
 from support.command import COMMAND, cfosync, records, refusal
 from support.flowgraphs import run_example
-from support.ofdm import stock_scene
 
 OFFLINE = ["unshare", "-n"] if os.geteuid() == 0 else ["unshare", "-r", "-n"]
 TUNING = ("--rate", "1M", "--freq", "915M")

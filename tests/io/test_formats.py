@@ -3,8 +3,8 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from gnuradio.cfosync.cli.quantity import parse_hertz
 from gnuradio.cfosync.io.formats import open_recording
-from gnuradio.cfosync.io.quantity import parse_hertz
 from gnuradio.cfosync.io.recording import Overrides
 from support.command import save_sigmf
 

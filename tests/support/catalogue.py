@@ -5,9 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from gnuradio import cfosync
-from gnuradio.cfosync.sim import array, bursts, channel, continuous, flow, uplink
+from gnuradio.cfosync.sim import blind as sim_blind
+from gnuradio.cfosync.sim import bursts, channel, flow
+from gnuradio.cfosync.sim import mumimo as sim_mumimo
+from gnuradio.cfosync.sim import onebit as sim_onebit
 
-from .ofdm import SYNC_WORDS, stock_scene
+from .bursts import SYNC_WORDS, stock_scene
 
 
 @dataclass(frozen=True)
@@ -39,8 +42,10 @@ def _tone(rng):
 
 
 def _uplink(rng):
-    scene = uplink.uplink(rng, uplink.rayleigh_taps(rng, 3, 3, 2), np.array([1e-3, 1.05e-3]), 25, 3)
-    return uplink.as_stream(rng, scene, 25)[0]
+    scene = sim_mumimo.uplink(
+        rng, sim_mumimo.rayleigh_taps(rng, 3, 3, 2), np.array([1e-3, 1.05e-3]), 25, 3
+    )
+    return sim_mumimo.as_stream(rng, scene, 25)[0]
 
 
 def _uplink_receiver():
@@ -49,14 +54,14 @@ def _uplink_receiver():
 
 def _pilot_blocks(rng):
     channels = np.tile(np.exp(2j * np.pi * rng.random((1, 4, 2))), (40, 1, 1))
-    blocks = array.receive(
+    blocks = sim_onebit.receive(
         rng, cfosync.onebit.pilots(2, 32), channels, np.full((40, 2), 0.2), 10, False
     )
     return np.hstack(list(blocks.samples))
 
 
 def _continuous(rng):
-    return continuous.ofdm_rows(rng, np.array([0.3]), 15, 120)[0]
+    return sim_blind.ofdm_rows(rng, np.array([0.3]), 15, 120)[0]
 
 
 CASES = {

@@ -1,7 +1,7 @@
 """A float64 reference: least squares, then Newton's method on the likelihood of the signs."""
 
 import numpy as np
-from gnuradio.cfosync.sim import array
+from gnuradio.cfosync.sim import onebit as sim_onebit
 from scipy.special import log_ndtr
 
 
@@ -42,9 +42,11 @@ def paper_blocks(
     pilots,
     count,
     snr_db,
-    cfo_range=array.FULL_RANGE,
+    cfo_range=sim_onebit.FULL_RANGE,
     antennas=32,
 ):
     users = len(pilots)
-    channels = array.Geometry(array.paper_angles(users)).draw(rng, count, antennas, users)
-    return array.receive(rng, pilots, channels, rng.uniform(*cfo_range, (count, users)), snr_db)
+    channels = sim_onebit.Geometry(sim_onebit.paper_angles(users)).draw(rng, count, antennas, users)
+    return sim_onebit.receive(
+        rng, pilots, channels, rng.uniform(*cfo_range, (count, users)), snr_db
+    )

@@ -8,7 +8,7 @@ from collections.abc import Callable, Container
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ..io.quantity import parse_hertz
+from .quantity import parse_hertz
 
 Subparsers = Any  # argparse does not export the type
 

@@ -8,9 +8,9 @@ import numpy as np
 from gnuradio import gr
 
 from .. import _native, ls_dft_cfo
-from .._fnn import load_fnn
-from .._resr import load_resr
-from ..io.usrp import INSTALL_HINT
+from .._networks.fnn import load_fnn
+from .._networks.resr import load_resr
+from ..io.radios.usrp import INSTALL_HINT
 from ..sim import channel, flow
 from .arguments import Subparsers, printable
 from .companion import definitions_folder

@@ -13,7 +13,7 @@ from ..io.atomic import atomic_write, naming_errors
 from .arguments import Subparsers, at_least, printable
 from .picture import saved_figure
 from .progress import progress_bar
-from .train_job import require_torch
+from .train.job import require_torch
 
 
 def register(commands: Subparsers) -> None:
@@ -58,7 +58,7 @@ def _executor(args: argparse.Namespace) -> Iterator[Executor]:
 
 
 def _run(args: argparse.Namespace) -> None:
-    from ..experiments import FIGURES, report, sweep  # slow to import
+    from ..experiments import FIGURES, report, sweep
 
     if not args.figures:
         print(*(f"{name:<13}{figure.title}" for name, figure in FIGURES.items()), sep="\n")

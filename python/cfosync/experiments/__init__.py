@@ -1,9 +1,9 @@
 """The papers' figures, remade with the shipped kernels and models. Internal."""
 
-from . import arrays, continuous, downlink, tones, uplink
+from . import blind, downlink, mumimo, onebit, tone
 
 FIGURES = {
     figure.name: figure
-    for module in (downlink, tones, uplink, arrays, continuous)
+    for module in (downlink, tone, mumimo, onebit, blind)
     for figure in module.FIGURES
 }

@@ -11,10 +11,10 @@ from typing import Any, BinaryIO, TextIO
 import numpy as np
 
 from .atomic import atomic_write, naming_errors
-from .raw import DATATYPES_BY_ENDING
+from .formats.raw import DATATYPES_BY_ENDING
+from .formats.sigmf_reader import DATA, META, sibling
+from .formats.sigmf_writer import DATATYPE, as_annotation, write_metadata
 from .recording import Recording
-from .sigmf_reader import DATA, META, sibling
-from .sigmf_writer import DATATYPE, as_annotation, write_metadata
 
 _OTHER_FORMAT = re.compile(r"\.(wav|npy|sigmf|mat|gz|xz|zip|bz2|zst|(c[fisu]|[fs]c)\d+(_[bl]e)?)")
 

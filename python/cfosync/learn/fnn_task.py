@@ -8,9 +8,9 @@ import numpy as np
 from torch import nn
 
 from .. import blind
-from .._fnn import FnnModel, Layout, network_input
-from .._model import Model
-from ..sim.continuous import ofdm_rows, within_range
+from .._networks.fnn import FnnModel, Layout, network_input
+from .._networks.model import Model
+from ..sim.blind import ofdm_rows, within_range
 from .fnn import Fnn, PrintedFnn
 from .loop import WithFixedError
 

@@ -15,7 +15,7 @@ import onnx
 import torch
 from torch import Tensor, nn
 
-from .._model import CONTRACT_KEY, FORMAT_VERSION, INPUT, OUTPUTS, open_session
+from .._networks.model import CONTRACT_KEY, FORMAT_VERSION, INPUT, OUTPUTS, open_session
 from ..io.atomic import atomic_write, naming_errors
 
 Draw = Callable[[np.random.Generator], tuple[np.ndarray, np.ndarray]]  # inputs and offsets

@@ -7,9 +7,9 @@ import numpy as np
 from torch import nn
 
 from .. import onebit
-from .._model import Model
-from .._resr import ResrModel, network_input
-from ..sim import array
+from .._networks.model import Model
+from .._networks.resr import ResrModel, network_input
+from ..sim import onebit as sim_onebit
 from .loop import WithFixedError
 from .printed import printed_network
 from .resr import ResR
@@ -23,7 +23,7 @@ class ResrTask:
     cfo_range: tuple[float, float]
     snr_range: tuple[float, float]
     antennas: tuple[int, int]
-    geometry: array.Geometry
+    geometry: sim_onebit.Geometry
     quantised: bool
     batch: int
     printed: str | None = None  # which of the paper's architectures, if not ours
@@ -40,9 +40,9 @@ class ResrTask:
 
     def _blocks(
         self, rng: np.random.Generator, channels: np.ndarray, snr_db: float | np.ndarray
-    ) -> array.Blocks:
+    ) -> sim_onebit.Blocks:
         cfo = rng.uniform(*self.cfo_range, (len(channels), len(self.pilots)))
-        return array.receive(rng, self.pilots, channels, cfo, snr_db, self.quantised)
+        return sim_onebit.receive(rng, self.pilots, channels, cfo, snr_db, self.quantised)
 
     def draw(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         antennas, users = round(np.exp(rng.uniform(*np.log(self.antennas)))), len(self.pilots)
@@ -78,7 +78,9 @@ class ResrTask:
                 guesses[method] = found.cfo * length
             guesses["network"] = ResrModel(model).infer(blocks.samples)[0]
             squares = {name: (guess - blocks.cfo) ** 2 for name, guess in guesses.items()}
-            squares["bound"] = array.cramer_rao_bound(blocks, self.pilots, snr_db, self.quantised)
+            squares["bound"] = sim_onebit.cramer_rao_bound(
+                blocks, self.pilots, snr_db, self.quantised
+            )
             for name, values in squares.items():
                 cell = f"{1e4 * np.mean(values):.3g} / {1e4 * np.median(values):.3g}"
                 table.setdefault(name, {})[f"{snr_db:g} dB"] = cell

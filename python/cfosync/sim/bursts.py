@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._waveform import modulate
+from .._core.waveform import modulate
 from . import channel
 
 _WIFI_LONG = "++--++-+-++++++--++-+-++++0+--++-+-+-----++--+-+-++++"

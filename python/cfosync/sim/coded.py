@@ -4,7 +4,7 @@ import numpy as np
 from gnuradio import digital, trellis
 
 from . import channel, flow
-from .uplink import DATA_CARRIERS
+from .mumimo import DATA_CARRIERS
 
 SYMBOLS, PAYLOAD_BITS = 8, 8000
 _CODED_BITS = 6 * SYMBOLS * DATA_CARRIERS

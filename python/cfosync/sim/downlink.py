@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import onebit_quantizer, schmidl_cox
-from .._waveform import demodulate, modulate
+from .._core.waveform import demodulate, modulate
 from . import bursts, channel, flow
 
 DATA_SYMBOLS = 10

@@ -11,8 +11,8 @@ import numpy as np
 import pmt
 from gnuradio import blocks, gr
 
+from .._core.records import record_ports
 from .._native import record_to_dict
-from .._records import record_ports
 
 _SINKS = {8: blocks.vector_sink_c, 4: blocks.vector_sink_f, 1: blocks.vector_sink_b}
 _TYPES = {8: np.complex64, 4: np.float32, 1: np.uint8}

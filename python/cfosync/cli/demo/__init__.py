@@ -7,15 +7,15 @@ import numpy as np
 
 from ..arguments import Subparsers, at_least
 from ..picture import saved_figure
-from . import array, bursts, continuous, tone, uplink
+from . import blind, bursts, mumimo, onebit, tone
 
 SCENES = {
     "schmidl-cox": bursts.schmidl_cox_scene,
     "wifi": bursts.wifi_scene,
     "tone": tone.tone_scene,
-    "mumimo": uplink.uplink_scene,
-    "onebit": array.array_scene,
-    "blind": continuous.blind_scene,
+    "mumimo": mumimo.mumimo_scene,
+    "onebit": onebit.onebit_scene,
+    "blind": blind.blind_scene,
 }
 
 

@@ -1,0 +1,1 @@
+"""What every layer may import: the version, records, checks and OFDM basics."""

@@ -1,0 +1,23 @@
+"""Records, as the Python side of the module takes them from blocks."""
+
+from typing import Any
+
+import pmt
+
+from .._native import record_to_dict, with_field
+
+
+class Record(dict[str, Any]):
+    """A record's fields. Its `message` keeps `rx_time` exact, which a float cannot."""
+
+    def __init__(self, message: Any) -> None:
+        super().__init__(record_to_dict(message))
+        self.message = message
+
+    def mark_applied(self) -> None:
+        self["applied"] = True
+        self.message = with_field(self.message, pmt.intern("applied"), pmt.PMT_T)
+
+
+def record_ports(block: Any) -> set[str]:
+    return {"estimates", "faults"} & set(pmt.to_python(block.message_ports_out()) or ())

@@ -1,0 +1,70 @@
+"""Running a ResR model. Offsets are in cycles per block."""
+
+from pathlib import Path
+
+import numpy as np
+
+from .model import SHIPPED, Model, ModelName
+
+
+def network_input(samples: np.ndarray, quantised: bool) -> np.ndarray:
+    """`(..., N)` complex as N real parts and N imaginary ones: signs, or at the power of signs."""
+    parts = np.concatenate([samples.real, samples.imag], axis=-1)
+    if quantised:
+        return np.float32(1) - np.float32(2) * (parts < 0)
+    parts = np.nan_to_num(parts, posinf=0, neginf=0).astype(float)
+    level = np.sqrt(np.mean(parts**2, axis=(-2, -1), keepdims=True))
+    return (parts / np.where(level > 0, level, 1)).astype(np.float32)
+
+
+class ResrModel:
+    def __init__(self, model: Model) -> None:
+        pairs = model.numbers("pilots", 3)
+        self.antennas = model.contract.get("antennas")
+        self.quantised = bool(model.contract.get("quantised"))
+        if pairs.shape[2] != 2 or not (self.antennas is None or self.antennas in range(1, 1025)):
+            raise ValueError("its contract has wrong pilots or antennas")
+        self.pilots = pairs[..., 0] + 1j * pairs[..., 1]
+        self.cfo_range = model.cfo_range
+        self._model = model
+        model.check_graph((self.antennas or 3, 2 * pairs.shape[1]), pairs.shape[:1])
+
+    def infer(self, blocks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        blocks = blocks.reshape(len(blocks), -1, self.pilots.shape[1])
+        return self._model.run(network_input(blocks, self.quantised))
+
+    def check_fit(
+        self, users: int | None, length: int | None, pilots: np.ndarray | None, antennas: int
+    ) -> None:
+        if users not in (None, len(self.pilots)) or length not in (None, self.pilots.shape[1]):
+            raise ValueError(
+                "it is for {} users with pilots of length {}".format(*self.pilots.shape)
+            )
+        if pilots is not None and not (
+            pilots.size == self.pilots.size
+            and np.allclose(pilots.ravel(), self.pilots.ravel(), atol=1e-4)
+        ):
+            raise ValueError("it is for other pilots (--pilots trains for yours)")
+        if self.antennas not in (None, antennas):
+            raise ValueError(f"it is for {self.antennas} antennas, not {antennas}")
+
+
+def load_resr(
+    name: ModelName, users: int | None, length: int | None, pilots: np.ndarray | None, antennas: int
+) -> ResrModel:
+    """The named model, or the shipped one. What is None is left to the model."""
+    shape = (2 if users is None else users), (32 if length is None else length)
+    path = Path(name) if name else SHIPPED / "resr_k{}_n{}.onnx".format(*shape)
+    try:
+        if not name and not path.exists():
+            shipped = ", ".join(sorted(found.stem for found in SHIPPED.glob("resr_*.onnx")))
+            raise ValueError(f"none is shipped for that size, only {shipped}")
+        model = ResrModel(Model.load(path, "resr"))
+        model.check_fit(users, length, pilots, antennas)
+    except ValueError as error:
+        raise ValueError(
+            f"model {path if name else path.name} does not serve {shape[0]} users with pilots of "
+            f"length {shape[1]}: {error}. "
+            f"Train one: cfosync train resr --users {shape[0]} --pilot-length {shape[1]}"
+        ) from None
+    return model

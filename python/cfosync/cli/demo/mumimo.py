@@ -1,0 +1,24 @@
+"""The demo's uplink scene."""
+
+from typing import Any
+
+import numpy as np
+
+from ... import mumimo_equalizer, schmidl_cox
+from ...sim import flow
+from ...sim import mumimo as sim_mumimo
+from .outcome import Outcome, draw_constellation
+
+
+def mumimo_scene(rng: np.random.Generator, before: Any, after: Any) -> Outcome:
+    hertz = 20e3 + np.array([-1000, 350, 900, -400])
+    scene = sim_mumimo.uplink(
+        rng, sim_mumimo.rayleigh_taps(rng, 1, 8, 4), hertz / sim_mumimo.RATE, 30
+    )
+    samples = sim_mumimo.as_stream(rng, scene, 30)[0]
+    for axes, method in ((before, "none"), (after, "ici")):
+        equalizer = mumimo_equalizer(4, 8, 8, method, samp_rate=sim_mumimo.RATE)
+        result = flow.run([schmidl_cox(256, 32, channels=8), equalizer], samples, outputs=4)
+        draw_constellation(axes, result.outputs[0])
+    rows = [(f"user {r['user']}", hertz[r["user"]], r["cfo_hz"]) for r in result.records]
+    return Outcome("four 64-QAM users on eight antennas at 30 dB; before is plain LMMSE", rows)

@@ -1,0 +1,138 @@
+"""The flowgraph behind `estimate` and `correct`: source, the module's blocks, collector."""
+
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ..._core.records import Record, record_ports
+from ...io.feed import WORK_DONE, Feed, enlarge_buffers
+from ...io.radios.usrp import Usrp
+from ...io.radios.usrp_relay import UsrpRelay
+from ...io.source import RecordingSource
+from ...io.writer import Writer
+from ..interrupt import deferred_interrupt
+from ..progress import progress_bar
+from .signals import Signal
+
+Consumer = Callable[[Record], None]
+_PORT = pmt.intern("estimates")
+
+
+class _Collector(gr.sync_block):
+    """Takes the records, and the stream that they describe.
+
+    The scheduler empties a block's message queue before it lets it take samples. So a slow reader
+    of our output holds up the stream, and the queue stays short.
+    """
+
+    def __init__(
+        self, inputs: int, consumers: Sequence[Consumer], on_fault: Consumer, writer: Writer | None
+    ) -> None:
+        super().__init__("collector", [np.complex64] * inputs, None)
+        self.error: Exception | None = None
+        self._consumers = [*consumers, writer.add_record] if writer else consumers
+        self._on_fault = on_fault
+        self._writer = writer
+        self.message_port_register_in(_PORT)
+        self.set_msg_handler(_PORT, self.take)
+
+    def take(self, message: Any) -> None:
+        record = Record(message)
+        for consumer in [self._on_fault] if "fault" in record else self._consumers:
+            self._attempt(consumer, record)
+
+    def take_queued(self) -> None:
+        while self.nmsgs(_PORT):
+            self.take(self.delete_head_nowait(_PORT))
+
+    def work(self, inputs: Sequence[np.ndarray], _outputs: Sequence[np.ndarray]) -> int:
+        if self._writer:
+            self._attempt(self._writer.add_samples, inputs)
+        self._attempt(lambda _: sys.stdout.flush(), None)
+        return WORK_DONE if self.error else len(inputs[0])
+
+    def _attempt(self, action: Callable[[Any], object], argument: object) -> None:
+        # An exception that leaves a block's thread hangs the flowgraph.
+        try:
+            if not self.error:
+                action(argument)
+        except Exception as error:
+            self.error = error
+
+
+class Pipeline:
+    def __init__(self, signal: Signal) -> None:
+        self._signal = signal
+        self._blocks = signal.build()
+        self._taps = signal.taps()
+        source, seconds = signal.source, signal.args.duration
+        limit = seconds and max(round(min(seconds * source.rate, 2.0**62)), 1)
+        self._total = min(filter(None, [limit, source.samples]), default=None)
+        self._latest: dict[str, Any] | None = None
+        self._source: Feed = (
+            UsrpRelay(source, signal.channels, limit)
+            if isinstance(source, Usrp)
+            else RecordingSource(source, signal.channels, limit)
+        )
+
+    @property
+    def mishaps(self) -> dict[str, int]:
+        return self._source.mishaps
+
+    def _note(self, record: Record) -> None:
+        if self._signal.correct and not record["applied"] and self._signal.applies(record):
+            record.mark_applied()
+        self._latest = record
+
+    def _status(self) -> str:
+        latest = self._latest
+        text = (
+            f"{latest['cfo_hz']:+.1f} Hz, SNR {latest['snr_db']:.1f} dB" if latest else "no signal"
+        )
+        return ", ".join([text, *(f"{name}: {count}" for name, count in self.mishaps.items())])
+
+    def run(self, consumers: Sequence[Consumer], writer: Writer | None) -> None:
+        channels = len(self._signal.channels)
+        outputs = self._signal.output_count()
+        collector = _Collector(outputs, [self._note, *consumers], self._signal.report_fault, writer)
+        graph = gr.top_block()
+        self._source.connect_in(graph)
+        for block in self._blocks:
+            enlarge_buffers(block, outputs)
+        for port in range(channels):
+            graph.connect(*((block, port) for block in (self._source, *self._blocks)))
+        for port in range(outputs):
+            graph.connect((self._blocks[-1], port), (collector, port))
+        for tap in self._taps:
+            graph.connect(self._source, tap)
+        estimator = self._signal.estimator_of(self._blocks)
+        for name in record_ports(estimator):
+            graph.msg_connect(estimator, name, collector, "estimates")
+
+        self._run_to_end(graph)
+        collector.take_queued()
+        if error := self._source.error or collector.error:
+            raise error
+
+    def _run_to_end(self, graph: gr.top_block) -> None:
+        source = self._signal.source
+        with deferred_interrupt(self._source.end) as interrupted:
+            graph.start()
+            waiter = threading.Thread(target=graph.wait)
+            waiter.start()
+            patience = 15
+            with progress_bar(source.name, self._total) as show:
+                while waiter.is_alive():
+                    waiter.join(0.2)
+                    show(self._source.samples_sent, self._status())
+                    # A radio that has stopped sending never lets the stream drain.
+                    patience -= interrupted.is_set() and self._source.can_stall
+                    if patience == 0:
+                        graph.stop()
+        if interrupted.is_set() and not source.live:
+            raise KeyboardInterrupt

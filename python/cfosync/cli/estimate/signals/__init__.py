@@ -1,0 +1,12 @@
+"""The kinds of signal that `estimate` and `correct` know."""
+
+from .base import Signal
+from .blind import Blind
+from .bursts import SchmidlCox, Wifi
+from .mumimo import MuMimo
+from .onebit import OneBit
+from .tone import Tone
+
+SIGNALS: tuple[type[Signal], ...] = (Wifi, SchmidlCox, Tone, Blind, MuMimo, OneBit)
+
+__all__ = ["SIGNALS", "Signal"]

@@ -1,0 +1,107 @@
+"""On the Impact of Residual CFO in UL MU-MIMO."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .. import mumimo
+from ..sim import channel, coded
+from ..sim import mumimo as sim_mumimo
+from .figure import Figure, Panel, Samples, Table, crossing
+
+_PACKETS = 20
+_LEFT_OUT = "channel D of 802.11n: eight Rayleigh taps with its 50 ns spread stand in for it."
+
+
+class _Batch:
+    """The same packets, channels and noise at any offsets."""
+
+    def __init__(self, rng: np.random.Generator, users: int, antennas: int, snr_db: float) -> None:
+        self.bits = rng.integers(2, size=(_PACKETS, users, coded.PAYLOAD_BITS))
+        self.data = coded.encode(self.bits.reshape(_PACKETS * users, -1)).reshape(
+            _PACKETS, users, coded.SYMBOLS, -1
+        )
+        self.sent = coded.impair(rng, np.array([mumimo.frame(packet) for packet in self.data]))
+        self.taps = sim_mumimo.rayleigh_taps(rng, _PACKETS, antennas, users)
+        self.noise = channel.noise(
+            rng, _PACKETS, antennas, self.sent.shape[-1], power=channel.from_db(-snr_db)
+        )
+
+    def spectra(self, hertz: Sequence[float]) -> np.ndarray:
+        cfo = np.array(hertz) / sim_mumimo.RATE
+        heard = [
+            sim_mumimo.propagate(*pair, cfo) for pair in zip(self.sent, self.taps, strict=True)
+        ]
+        return sim_mumimo.Uplink(self.data, heard + self.noise).spectra()
+
+    def errors(
+        self, spectra: np.ndarray, method: str, hertz: Sequence[float] | None, users: slice
+    ) -> np.ndarray:
+        cfo = None if hertz is None else np.array(hertz) / sim_mumimo.RATE
+        result = mumimo.equalize(
+            spectra, self.bits.shape[1], *mumimo.layout(coded.SYMBOLS), cfo, method
+        )
+        symbols, bits = sim_mumimo.data_carriers(result.symbols[:, users]), self.bits[:, users]
+        decoded = coded.decode(symbols.reshape(-1, *symbols.shape[2:])).reshape(bits.shape)
+        return (decoded != bits).any(axis=-1).mean(axis=1)
+
+
+def impact_trial(rng: np.random.Generator, snr: float, _quick: bool) -> Samples:
+    batch, second = _Batch(rng, 3, 4, snr), slice(1, 2)
+    cases = {"no offsets (bound)": [0, 0, 0]} | {
+        f"{own} Hz": [-1000, own, 1000] for own in (0, 250, 500, 750)
+    }
+    samples: Samples = {}
+    for name, hertz in cases.items():
+        spectra = batch.spectra(hertz)
+        samples["", name, snr] = batch.errors(spectra, "none", hertz, second)
+    samples["", "750 Hz, ici (ours), estimated", snr] = batch.errors(spectra, "ici", None, second)
+    return samples
+
+
+def methods_trial(rng: np.random.Generator, snr: float, _quick: bool) -> Samples:
+    batch, hertz, everyone = _Batch(rng, 6, 8, snr), [400, -400] * 3, slice(None)
+    still, spectra = batch.spectra([0] * 6), batch.spectra(hertz)
+    return {
+        ("", "no offsets (bound)", snr): batch.errors(still, "none", [0] * 6, everyone),
+        **{
+            ("", m, snr): batch.errors(spectra, m, hertz, everyone)
+            for m in ("none", "diagonal", "modified")
+        },
+        ("", "ici (ours), estimated", snr): batch.errors(spectra, "ici", None, everyone),
+    }
+
+
+def _loss(table: Table, name: str) -> str:
+    loss = crossing(table, "", name, 0.1) - crossing(table, "", "no offsets (bound)", 0.1)
+    return f"{loss:.1f} dB" if np.isfinite(loss) else "more than the sweep covers"
+
+
+FIGURES = (
+    Figure(
+        "mumimo-1",
+        "Residual CFO, Fig. 1: the second of three users, the others at 1 kHz, plain LMMSE",
+        {"": Panel("SNR (dB)", "packet error rate")},
+        impact_trial,
+        range(16, 33, 2),
+        (1, 10),
+        lambda t: (
+            f"At 10% PER a user without offset loses {_loss(t, '0 Hz')}; "
+            "the paper says that it loses nothing."
+        ),
+        _LEFT_OUT,
+    ),
+    Figure(
+        "mumimo-2",
+        "Residual CFO, Fig. 2: six users at 400 Hz, eight antennas",
+        {"": Panel("SNR (dB)", "packet error rate")},
+        methods_trial,
+        range(14, 31, 2),
+        (1, 5),
+        lambda t: (
+            f"At 10% PER the modified receiver loses {_loss(t, 'modified')} and the diagonal one "
+            f"{_loss(t, 'diagonal')}; the paper says almost nothing, and slightly more."
+        ),
+        _LEFT_OUT,
+    ),
+)

@@ -1,0 +1,71 @@
+"""Standard input and named pipes."""
+
+import os
+import select
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..plausible import PROBE_BYTES, check_plausible
+from ..recording import Capture, Overrides, Recording, settle_layout, whole_samples
+from .raw import DATATYPES_BY_ENDING
+
+
+@dataclass
+class Stream(Recording):
+    live = True
+    trusted: bool = False
+
+    def _descriptor(self) -> int:
+        if self.name == "-":
+            return os.dup(0)
+        # A plain open waits for a writer, and no interrupt could end that.
+        descriptor = os.open(self.data_path, os.O_RDONLY | os.O_NONBLOCK)
+        os.set_blocking(descriptor, True)
+        return descriptor
+
+    def chunks(self, length: int) -> Iterator[tuple[Capture | None, np.ndarray]]:
+        """While nothing arrives it yields empty chunks, so that its reader can give up."""
+        frame, total, held = self.datatype.size * self.channels, 0, b""
+        with open(self._descriptor(), "rb", buffering=0) as file:
+            ended = False
+            while not ended:
+                ready = bool(select.select([file], [], [], 0.2)[0])
+                if ready:
+                    held += (fresh := file.read(length * frame))
+                    ended = not fresh
+                if total == 0 and ready and not ended and len(held) < PROBE_BYTES:
+                    continue
+                try:
+                    if total == 0 and not self.trusted:
+                        check_plausible(held[:PROBE_BYTES], self.datatype)
+                    if ended:
+                        whole_samples(self.name, total + len(held), frame)
+                except ValueError as error:
+                    raise ValueError(f"{self.name}: {error}") from None
+                usable = len(held) // frame * frame
+                yield (
+                    (self.captures[0] if usable and not total else None),
+                    self.decode(held[:usable]),
+                )
+                total, held = total + usable, held[usable:]
+
+
+def open_stream(name: str, given: Overrides) -> Stream:
+    if name == "-" and os.isatty(0):
+        raise ValueError("standard input is a terminal: pipe the samples in")
+    path = Path("/dev/stdin" if name == "-" else name)
+    datatype, channels, rate = settle_layout(
+        name, given, DATATYPES_BY_ENDING.get(path.suffix.lower())
+    )
+    return Stream(
+        name,
+        path,
+        datatype,
+        channels,
+        rate,
+        [Capture(0, 0, given.freq)],
+        trusted=given.trust_datatype,
+    )
