@@ -44,7 +44,7 @@ SchmidlCox::SchmidlCox(const Settings& settings)
       d_timing(d_products.size())
 {
     if (!settings.sync_word2.empty())
-        d_whole_offset.emplace(settings.sync_word2);
+        d_integer_cfo.emplace(settings.sync_word2);
     set_threshold(std::nullopt);
 }
 
@@ -88,8 +88,8 @@ std::optional<BurstScanner::Burst> SchmidlCox::examine(Index guess)
         estimate.cfo = wrap(estimate.cfo + estimate.cfo_range, 1.0 / d_half);
     if (!one_bit && d_settings.cp_len >= 8)
         refine(estimate);
-    if (d_whole_offset)
-        add_whole_offset(estimate);
+    if (d_integer_cfo)
+        add_integer_cfo(estimate);
     estimate.add("metric", std::min(d_metric[peak], 1.0));
     return Burst{estimate, d_timing[peak]};
 }
@@ -317,13 +317,13 @@ void SchmidlCox::refine(Estimate& estimate) const
     estimate.cfo_std = std::sqrt(variance * best.cfo_variance() / sum);
 }
 
-void SchmidlCox::add_whole_offset(Estimate& estimate)
+void SchmidlCox::add_integer_cfo(Estimate& estimate)
 {
     const Index window = estimate.offset + d_symbol + (d_settings.cp_len + 1) / 2;
-    d_whole_offset->clear();
+    d_integer_cfo->clear();
     for (int channel = 0; channel < channels(); ++channel)
-        d_whole_offset->add_channel(at(channel, window), estimate.cfo);
-    if (const auto shift = d_whole_offset->shift()) {
+        d_integer_cfo->add_channel(at(channel, window), estimate.cfo);
+    if (const auto shift = d_integer_cfo->shift()) {
         estimate.cfo = wrap(estimate.cfo + double(*shift) / d_settings.fft_len);
         estimate.cfo_range = 0.5;
     }

@@ -3,7 +3,7 @@
 #include "kernel/bursts/burst_scanner.h"
 #include "kernel/bursts/chance.h"
 #include "kernel/bursts/repeat.h"
-#include "kernel/bursts/whole_offset.h"
+#include "kernel/bursts/integer_cfo.h"
 
 namespace gr::cfosync::kernel
 {
@@ -52,12 +52,12 @@ private:
     Estimate measure(Index position) const;
     Estimate measure_one_bit(Index start, Index position) const;
     void refine(Estimate& estimate) const;
-    void add_whole_offset(Estimate& estimate);
+    void add_integer_cfo(Estimate& estimate);
     const cfloat* excerpt(int channel) const { return &d_excerpt[channel * d_excerpt_stride]; }
 
     const Settings d_settings;
     const Index d_half, d_pairs, d_symbol, d_search, d_excerpt_stride;
-    std::optional<WholeOffset> d_whole_offset;
+    std::optional<IntegerCfo> d_integer_cfo;
     Chance d_chance;
     std::vector<cfloat> d_excerpt;
     std::vector<cdouble> d_products;

@@ -1,4 +1,4 @@
-#include "kernel/bursts/whole_offset.h"
+#include "kernel/bursts/integer_cfo.h"
 
 #include "kernel/check.h"
 #include "kernel/core/rotator.h"
@@ -6,7 +6,7 @@
 namespace gr::cfosync::kernel
 {
 
-WholeOffset::WholeOffset(const std::vector<cfloat>& word)
+IntegerCfo::IntegerCfo(const std::vector<cfloat>& word)
     : d_size(word.size()), d_forward(d_size), d_inverse(d_size, Fft::inverse), d_products(d_size)
 {
     const auto carrier = [&](Index bin) {
@@ -30,9 +30,9 @@ WholeOffset::WholeOffset(const std::vector<cfloat>& word)
     d_word_spectrum.assign(d_forward.run(), d_forward.out() + d_size);
 }
 
-void WholeOffset::clear() { std::fill(d_products.begin(), d_products.end(), cdouble{}); }
+void IntegerCfo::clear() { std::fill(d_products.begin(), d_products.end(), cdouble{}); }
 
-void WholeOffset::add_channel(const cfloat* symbol, double fractional_cfo)
+void IntegerCfo::add_channel(const cfloat* symbol, double fractional_cfo)
 {
     simd::copy_finite(symbol, d_forward.in(), d_size);
     Rotator(fractional_cfo).apply(d_forward.in(), d_forward.in(), d_size);
@@ -42,7 +42,7 @@ void WholeOffset::add_channel(const cfloat* symbol, double fractional_cfo)
             std::conj(cdouble(bins[bin])) * cdouble(bins[(bin + d_spacing) % d_size]);
 }
 
-std::optional<int> WholeOffset::shift()
+std::optional<int> IntegerCfo::shift()
 {
     // Capping the products keeps DC or a spur from ruling the match.
     double cap = 0, energy = 0;

@@ -10,11 +10,11 @@ namespace gr::cfosync::kernel
 
 // Finds by how many carriers, an even number, a known OFDM symbol has moved. It matches products
 // of neighbouring carriers, in which the channel and a timing error nearly cancel.
-class WholeOffset
+class IntegerCfo
 {
 public:
     // `word` has DC in the middle, like the stock sync words.
-    explicit WholeOffset(const std::vector<cfloat>& word);
+    explicit IntegerCfo(const std::vector<cfloat>& word);
 
     void clear();
     void add_channel(const cfloat* symbol, double fractional_cfo);
