@@ -23,6 +23,11 @@ constexpr Index lanes = hn::MaxLanes(floats);
 
 struct CVec {
     Vec re, im;
+
+    // Spelt out, because GCC gives an implicit constructor no target attributes. On NEON it could
+    // then not call those of Highway's vectors.
+    HWY_INLINE CVec() {}
+    HWY_INLINE CVec(Vec re, Vec im) : re(re), im(im) {}
 };
 
 HWY_INLINE const float* parts(const cfloat* x) { return reinterpret_cast<const float*>(x); }
