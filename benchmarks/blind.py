@@ -5,17 +5,16 @@ from functools import partial
 
 import numpy as np
 from gnuradio import cfosync
-from gnuradio.cfosync._networks.fnn import PAPER_LAYOUT, Layout
+from gnuradio.cfosync._core.ofdm_layout import Layout, centred_carriers
 from gnuradio.cfosync.experiments import subspace
-from gnuradio.cfosync.sim import bursts
-from gnuradio.cfosync.sim.blind import ofdm_rows
+from gnuradio.cfosync.sim.blind import PAPER_LAYOUT, ofdm_rows
 from timing import Contest, Peer, copy_peer, flowgraph, timed
 
 
 def contests() -> Iterator[Contest]:
     rng = np.random.default_rng(1)
     for fft_len, cp_len, method, least in (128, 9, "prefix", 1 / 3), (8192, 512, "mle", None):
-        used = bursts.centred_carriers(fft_len * 3 // 4)
+        used = centred_carriers(fft_len * 3 // 4)
         samples = ofdm_rows(
             rng, np.array([0.2]), 15, 140, Layout.checked(fft_len, cp_len, used), 3
         )[0]

@@ -11,7 +11,7 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
 import numpy as np
 from gnuradio.cfosync import blind, mumimo, ofdm, onebit, tone
-from gnuradio.cfosync._networks.fnn import Layout
+from gnuradio.cfosync._core.ofdm_layout import Layout
 from gnuradio.cfosync.sim import blind as sim_blind
 from gnuradio.cfosync.sim import bursts, channel
 from gnuradio.cfosync.sim import mumimo as sim_mumimo

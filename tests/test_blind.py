@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from gnuradio import cfosync
 from gnuradio.cfosync import blind
-from gnuradio.cfosync._networks.fnn import PAPER_LAYOUT, Layout
+from gnuradio.cfosync._core.ofdm_layout import Layout, centred_carriers
 from gnuradio.cfosync.experiments import subspace
-from gnuradio.cfosync.sim import bursts, channel, flow
-from gnuradio.cfosync.sim.blind import ofdm_rows
+from gnuradio.cfosync.sim import channel, flow
+from gnuradio.cfosync.sim.blind import PAPER_LAYOUT, ofdm_rows
 from scipy.signal import fftconvolve, firwin, resample_poly
 from support.command import cfosync as command
 from support.command import records, refusal, save_sigmf
@@ -88,7 +88,7 @@ def test_scale_and_dc_change_nothing(rng, method):
 @pytest.mark.parametrize(("fft_len", "cp_len"), [(16, 4), (128, 32), (600, 40), (8192, 512)])
 @pytest.mark.parametrize("known", [True, False])
 def test_other_sizes_in_batch_and_block(rng, fft_len, cp_len, known):
-    used = bursts.centred_carriers(fft_len * 3 // 4)
+    used = centred_carriers(fft_len * 3 // 4)
     row = ofdm_rows(rng, np.array([-2.3]), 25, 85, Layout.checked(fft_len, cp_len, used), 2)[0]
     carriers, truth = (used, -2.3) if known else (None, -0.3)
     batch = blind.estimate(row, fft_len, cp_len, carriers)

@@ -22,7 +22,7 @@ def test_recordings(captures, figure):
         assert outcome.found == 100, entry["file"]
         assert outcome.extra == 0 or not entry["truth"]["complete"]
         errors.append(outcome.error * 20e6)
-    figure("packets", len(np.concatenate(errors)), least=1)
+    figure("packets", len(np.concatenate(errors)), least=175)
     figure("rms, Hz", np.sqrt(np.mean(np.concatenate(errors) ** 2)), most=750)
     figure("worst file's rms, Hz", max(np.sqrt(np.mean(e**2)) for e in errors), most=750)
 

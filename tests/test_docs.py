@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.cfosync import onebit
-from gnuradio.cfosync._networks.fnn import Layout
+from gnuradio.cfosync._core.ofdm_layout import Layout, centred_carriers
 from gnuradio.cfosync.cli import build_parser
 from gnuradio.cfosync.sim import blind as sim_blind
 from gnuradio.cfosync.sim import bursts, channel
@@ -21,7 +21,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def write_recordings(rng, folder):
-    lte = Layout.checked(128, 9, bursts.centred_carriers(72))
+    lte = Layout.checked(128, 9, centred_carriers(72))
     for name, samples in {
         "packets": bursts.scene(rng, [bursts.wifi_packet(rng)] * 3, 20, 0.01).samples,
         "carrier": channel.shift(np.ones(20_000), 0.101) + channel.noise(rng, 20_000, power=0.01),

@@ -14,6 +14,7 @@ from gnuradio.cfosync.cli import build_parser
 from gnuradio.cfosync.cli.demo import SCENES
 from gnuradio.cfosync.experiments import FIGURES
 from support.catalogue import CASES
+from support.signatures import parameters_of
 from support.streams import tag, time_tag
 
 ROOT = Path(__file__).parents[1]
@@ -22,26 +23,10 @@ PINNED = Path(__file__).with_name("public_surface.txt")
 
 def parameters(name, function):
     """One line a parameter, with its position unless it is keyword-only."""
-    if inspect.isfunction(function):
-        found = [
-            (p.name, None if p.default is p.empty else repr(p.default), p.kind == p.KEYWORD_ONLY)
-            for p in inspect.signature(function).parameters.values()
-        ]
-    else:
-        # pybind11 gives a signature only as text, and spells the types differently by version.
-        text = re.search(r"\((.*)\) ->", function.__doc__)[1]
-        while re.search(r"\[[^][]*\]", text):
-            text = re.sub(r"\[[^][]*\]", "", text)
-        parts = text.split(", ")[1:]
-        star = parts.index("*") if "*" in parts else len(parts)
-        found = [
-            (part.split(":")[0], part.partition(" = ")[2] or None, index > star)
-            for index, part in enumerate(parts)
-            if part != "*"
-        ]
     yield name
-    for index, (key, default, keyword) in enumerate(found):
-        yield f"{name} {'*' if keyword else index} {key}" + (f"={default}" if default else "")
+    for index, p in enumerate(parameters_of(function)):
+        default = f"={p.default}" if p.default else ""
+        yield f"{name} {'*' if p.keyword_only else index} {p.name}{default}"
 
 
 def python_surface():

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, cfosync, gr
 from gnuradio.cfosync import blind, onebit
+from gnuradio.cfosync._core.ofdm_layout import Layout
 from gnuradio.cfosync.sim.blind import ofdm_rows
 from support.command import cfosync as command
 from support.command import records
@@ -26,7 +27,7 @@ def test_models(rng):
         rng,
         np.full(20, 0.3),
         20,
-        layout=cfosync._networks.fnn.Layout.checked(8, 4, range(5)),
+        layout=Layout.checked(8, 4, range(5)),
         taps=3,
     )
     assert np.median(blind.estimate(rows, 8, 4, None, "fnn", model=model).cfo) * 8 == pytest.approx(

@@ -14,6 +14,10 @@ enum class Mode { automatic, given, records, blind };
 
 constexpr double most_gain_db = 40, most_phase_deg = 80;
 
+// A tone in the noise or on top of its image says nothing about the mismatch: usual images are at
+// about this level, and a record must see below it.
+constexpr double highest_image_floor_dbc = -30;
+
 class iq_corrector_impl : public iq_corrector, public TagDrivenBlock
 {
 public:
@@ -87,9 +91,9 @@ private:
         if (!gain || !phase)
             return number("cfo").has_value(); // another estimator's record
         const kernel::cdouble dc(number("dc_i").value_or(0), number("dc_q").value_or(0));
-        // A tone in the noise or on top of its image says nothing about the mismatch.
         if (std::abs(*gain) <= most_gain_db && std::abs(*phase) <= most_phase_deg &&
-            std::abs(dc) < 1e30 && number("image_floor_dbc").value_or(-99) < -30) {
+            std::abs(dc) < 1e30 &&
+            number("image_floor_dbc").value_or(-HUGE_VAL) < highest_image_floor_dbc) {
             d_learning = false;
             adopt({*gain, *phase, dc});
         }
@@ -121,7 +125,12 @@ iq_corrector::sptr iq_corrector::make(std::optional<double> gain_db,
                                       const std::string& mode, double time_constant)
 {
     auto block = gnuradio::make_block_sptr<iq_corrector_impl>(
-        kernel::choose<Mode>("mode", mode, {"auto", "given", "records", "blind"}), time_constant);
+        kernel::choose<Mode>("mode", mode,
+                             {{"auto", Mode::automatic},
+                              {"given", Mode::given},
+                              {"records", Mode::records},
+                              {"blind", Mode::blind}}),
+        time_constant);
     if (gain_db)
         block->set_gain_db(*gain_db);
     if (phase_deg)

@@ -23,7 +23,7 @@ public:
               gr::io_signature::make(0, users, sizeof(gr_complex))),
           ScannerBlock(std::move(scanner), radio), d_users(users),
           d_length_key(pmt::intern(length_tag)), d_writer(method, true),
-          d_given(users, std::nan(""))
+          d_cfo_by_parameter(users, std::nan(""))
     {
         // Tagged-stream blocks downstream need a whole packet in the buffer.
         for (int user = 0; user < users; ++user)
@@ -50,9 +50,9 @@ public:
             kernel::in_range("cfo", value, -rate_unit() / 2, rate_unit() / 2);
         if (cfo.empty())
             receiver().equalizer().require_estimable();
-        d_given = cfo;
-        d_given.resize(d_users, std::nan(""));
-        d_told = {};
+        d_cfo_by_parameter = cfo;
+        d_cfo_by_parameter.resize(d_users, std::nan(""));
+        d_cfo_by_message = {};
         pass_given();
     }
 
@@ -62,7 +62,8 @@ private:
     void pass_given()
     {
         for (int user = 0; user < d_users; ++user)
-            receiver().given_cfo()[user] = d_told[user].value_or(d_given[user] / rate_unit());
+            receiver().given_cfo()[user] =
+                d_cfo_by_message[user].value_or(d_cfo_by_parameter[user] / rate_unit());
     }
 
     void take_offset(const pmt::pmt_t& record)
@@ -72,14 +73,14 @@ private:
         const double user = finite_number(field(record, keys().user)).value_or(-1);
         if (!cfo || user < 0 || user >= d_users)
             return warn_once("ignoring an offset without a cfo and one of our users");
-        d_told[int(user)] = kernel::wrap(*cfo);
+        d_cfo_by_message[int(user)] = kernel::wrap(*cfo);
         pass_given();
     }
 
     void begin_segment(Cause cause) override
     {
         if (cause != Cause::gap)
-            d_told = {};
+            d_cfo_by_message = {};
         pass_given();
         if (cause == Cause::start) {
             receiver().packets().clear();
@@ -95,7 +96,8 @@ private:
         if (const auto cfo = finite_number(field(tag.value, keys().cfo)))
             receiver().trigger(
                 {Index(tag.offset), kernel::wrap(*cfo),
-                 std::min(finite_number(field(tag.value, keys().cfo_range)).value_or(0), 0.5),
+                 std::min(finite_number(field(tag.value, keys().cfo_range)).value_or(0),
+                          kernel::whole_band),
                  field(tag.value, keys().applied) == pmt::PMT_T});
         else
             warn_once("ignoring a malformed cfo_estimate tag");
@@ -163,9 +165,10 @@ private:
     const pmt::pmt_t d_length_key, d_fault_key = pmt::intern("fault");
     const pmt::pmt_t d_faults_port = pmt::intern("faults"), d_offsets_port = pmt::intern("offsets");
     RecordWriter d_writer;
-    std::vector<double> d_given; // in samp_rate's unit; NaN where unknown
-    std::array<std::optional<double>, kernel::max_users> d_told; // by message; these win
-    Index d_sent = 0;                                            // of the first waiting packet
+    std::vector<double> d_cfo_by_parameter; // in samp_rate's unit; NaN where unknown
+    std::array<std::optional<double>, kernel::max_users>
+        d_cfo_by_message; // cycles per sample; these win
+    Index d_sent = 0;     // of the first waiting packet
     std::map<const char*, WarnOnce> d_fault_warnings;
 };
 

@@ -6,6 +6,7 @@
 #include <sstream>
 #include <stdexcept>
 #include <string>
+#include <utility>
 
 namespace gr::cfosync::kernel
 {
@@ -44,19 +45,19 @@ inline double positive(const char* name, double value)
     return value;
 }
 
-// The enumerator whose position in `choices` is that of `value`.
-template <typename Enum>
-Enum choose(const char* name, const std::string& value, std::initializer_list<const char*> choices)
+// What `value` stands for.
+template <typename T>
+T choose(const char* name, const std::string& value,
+         std::initializer_list<std::pair<const char*, T>> choices)
 {
     std::string allowed;
-    int position = 0;
-    for (const char* choice : choices) {
-        if (value == choice)
-            return Enum(position);
-        allowed += (position++ ? ", '" : "one of '") + std::string(choice) + "'";
+    for (const auto& [text, meaning] : choices) {
+        if (value == text)
+            return meaning;
+        allowed += (allowed.empty() ? "one of '" : ", '") + std::string(text) + "'";
     }
     require(false, name, allowed, "'" + value + "'");
-    return Enum{};
+    return T{};
 }
 
 } // namespace gr::cfosync::kernel

@@ -16,6 +16,20 @@ constexpr double pi = 3.14159265358979323846;
 constexpr double two_pi = 2 * pi;
 constexpr int max_channels = 64;
 constexpr int max_users = 8;
+constexpr double whole_band = 0.5; // the cfo_range of an offset that has no ambiguity
+
+// Sums of floats hide whatever lies more than 70 dB under them.
+constexpr double float_resolution = 1e-7;
+
+// The same stretch of several channels.
+struct ChannelView {
+    const cfloat* first;
+    Index stride;
+    int channels;
+
+    const cfloat* operator[](int channel) const { return first + channel * stride; }
+    ChannelView operator+(Index samples) const { return {first + samples, stride, channels}; }
+};
 
 using PerUser = std::array<double, max_users>;
 
@@ -43,6 +57,8 @@ struct Guess {
     Estimate estimate;
     bool valid = false;
 };
+
+constexpr double least_reported_snr = 1e-3; // keeps snr_db finite
 
 inline double to_db(double power_ratio) { return 10 * std::log10(power_ratio); }
 inline Index round_up(Index value, Index step) { return (value + step - 1) / step * step; }

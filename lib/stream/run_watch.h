@@ -12,9 +12,12 @@ namespace gr::cfosync
 class RunWatch
 {
 public:
-    bool is_new_run(const gr::block& block)
+    enum class Start { new_run, live_edit };
+
+    Start note_start(const gr::block& block)
     {
-        return std::exchange(d_detail, block.detail()).lock() != block.detail();
+        const auto former = std::exchange(d_detail, block.detail()).lock();
+        return former == block.detail() ? Start::live_edit : Start::new_run;
     }
 
 private:

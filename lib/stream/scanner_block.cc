@@ -20,7 +20,7 @@ bool ScannerBlock::start()
 {
     const gr::thread::scoped_lock lock(d_setlock);
     // A source need not repeat its settings after a live edit, but samples are lost there.
-    if (d_run.is_new_run(*this))
+    if (d_run.note_start(*this) == RunWatch::Start::new_run)
         d_radio = d_initial_radio;
     d_radio.forget_time();
     d_samples_lost.reset();
@@ -104,26 +104,26 @@ bool ScannerBlock::take_radio_tags()
     using Change = RadioState::Change;
     const Index next = d_scanner->end();
     RadioState radio = d_radio;
-    Change change = Change::none;
+    bool broken = false, retuned = false;
     for (auto k = d_next_tag; k < d_tags.size() && Index(d_tags[k].tag.offset) == next; ++k) {
         if (!RadioState::concerns(d_tags[k].tag))
             continue;
         const Change seen = radio.apply(d_tags[k].tag);
         if (seen == Change::malformed)
             warn_once("ignoring a malformed " + pmt::write_string(d_tags[k].tag.key) + " tag");
-        else
-            change = std::max(change, seen);
+        broken |= seen == Change::gap || seen == Change::retune;
+        retuned |= seen == Change::retune;
     }
-    if (change != Change::none && !d_scanner->finished() && next > d_scanner->first()) {
+    if (broken && !d_scanner->finished() && next > d_scanner->first()) {
         finish_segment();
         return false;
     }
-    if (change != Change::none)
+    if (broken)
         d_samples_lost = radio.samples_lost_since(d_radio, next);
     d_radio = radio;
-    if (change != Change::none || d_scanner->finished()) {
+    if (broken || d_scanner->finished()) {
         d_scanner->restart(next);
-        begin_segment(change == Change::retune ? Cause::retune : Cause::gap);
+        begin_segment(retuned ? Cause::retune : Cause::gap);
     }
     return true;
 }

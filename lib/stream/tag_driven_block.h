@@ -16,7 +16,7 @@ public:
     bool start() override
     {
         const gr::thread::scoped_lock lock(d_setlock);
-        if (d_run.is_new_run(*this)) {
+        if (d_run.note_start(*this) == RunWatch::Start::new_run) {
             d_radio = {};
             reset();
         }

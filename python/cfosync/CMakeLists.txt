@@ -1,7 +1,13 @@
 find_package(pybind11 REQUIRED)
 
 file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cc)
-pybind11_add_module(_native NO_EXTRAS ${bindings})
+file(GLOB headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/include/gnuradio/cfosync/*.h)
+set(extractor ${PROJECT_SOURCE_DIR}/cmake/docstrings.py)
+add_custom_command(OUTPUT docstrings.h
+                   COMMAND ${PYTHON_EXECUTABLE} ${extractor} docstrings.h ${headers}
+                   DEPENDS ${extractor} ${headers})
+pybind11_add_module(_native NO_EXTRAS ${bindings} docstrings.h)
+target_include_directories(_native PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(_native PRIVATE gnuradio-cfosync hwy::hwy)
 target_compile_options(_native PRIVATE -O1)
 

@@ -7,6 +7,7 @@ from . import blind, mumimo, ofdm, onebit, tone
 from ._blocks.blind import blind_cfo
 from ._blocks.onebit import resr_cfo
 from ._blocks.recording import recording_source
+from ._core.version import __version__ as __version__
 from ._native import (
     cfo_corrector,
     estimate_probe,
@@ -22,8 +23,6 @@ from ._native import (
     source_switch,
     wifi_sync,
 )
-
-__version__ = "1.0.0"
 
 __all__ = [
     "blind",

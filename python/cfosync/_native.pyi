@@ -1,3 +1,263 @@
-from typing import Any
+from collections.abc import Sequence
+from enum import Enum
+from os import PathLike
+from typing import Any, Protocol, TypeAlias
 
-def __getattr__(name: str) -> Any: ...
+import numpy as np
+from gnuradio import gr
+from numpy.typing import ArrayLike
+
+_Pmt: TypeAlias = Any  # GNU Radio has no stubs
+_Columns: TypeAlias = dict[str, np.ndarray]
+_Limits: TypeAlias = tuple[float, float] | None
+
+class _Network(Protocol):
+    cfo_range: tuple[float, float]
+    def infer(self, rows: np.ndarray, /) -> tuple[np.ndarray, np.ndarray]: ...
+
+class schmidl_cox(gr.block):
+    def __init__(
+        self,
+        fft_len: int,
+        cp_len: int,
+        use_even_carriers: bool = False,
+        channels: int = 1,
+        correct: bool = True,
+        *,
+        samp_rate: float = 1.0,
+        center_freq: float = 0.0,
+        false_alarm_rate: float = 1e-07,
+        threshold: float | None = None,
+        sync_word2: Sequence[complex] = (),
+        refine_symbols: int = 3,
+    ) -> None: ...
+    def set_threshold(self, threshold: float | None) -> None: ...
+    def threshold(self) -> float: ...
+
+class ofdm_sync_sc_cfb(gr.block):
+    def __init__(
+        self,
+        fft_len: int,
+        cp_len: int,
+        use_even_carriers: bool = False,
+        threshold: float | None = None,
+    ) -> None: ...
+    def set_threshold(self, threshold: float | None) -> None: ...
+    def threshold(self) -> float: ...
+
+class wifi_sync(gr.block):
+    def __init__(
+        self, correct: bool = True, *, samp_rate: float = 1.0, center_freq: float = 0.0
+    ) -> None: ...
+
+class cfo_corrector(gr.sync_block):
+    def __init__(self, user: int = 0) -> None: ...
+
+class onebit_quantizer(gr.sync_block):
+    def __init__(self, vlen: int = 1) -> None: ...
+
+class iq_mismatch(gr.sync_block):
+    def __init__(
+        self,
+        gain_db: float,
+        phase_deg: float,
+        *,
+        side: str = "rx",
+        dc: complex = 0j,
+        i_taps: Sequence[float] = (),
+        q_taps: Sequence[float] = (),
+    ) -> None: ...
+    def set_gain_db(self, gain_db: float) -> None: ...
+    def set_phase_deg(self, phase_deg: float) -> None: ...
+    def set_dc(self, dc: complex) -> None: ...
+    def set_taps(self, i_taps: Sequence[float], q_taps: Sequence[float]) -> None: ...
+
+class estimate_probe(gr.sync_block):
+    def __init__(self, key: str = "cfo_hz", *, user: int = -1) -> None: ...
+
+class estimate_sink(gr.block):
+    def __init__(self, path: str | PathLike[str], *, append: bool = False) -> None: ...
+
+class ls_dft_cfo(gr.block):
+    def __init__(
+        self,
+        fft_len: int,
+        tone_freq: float,
+        method: str = "mle",
+        mismatch: str = "rx",
+        *,
+        samp_rate: float = 1.0,
+        center_freq: float = 0.0,
+        hop: int = 0,
+        max_cfo: float | None = None,
+        trigger_tag: str = "",
+        l0: int = 3,
+    ) -> None: ...
+    def set_tone_freq(self, tone_freq: float) -> None: ...
+
+class iq_corrector(gr.sync_block):
+    def __init__(
+        self,
+        gain_db: float | None = None,
+        phase_deg: float | None = None,
+        *,
+        dc: complex | None = None,
+        mode: str = "auto",
+        time_constant: float = 4e6,
+    ) -> None: ...
+    def set_gain_db(self, gain_db: float) -> None: ...
+    def set_phase_deg(self, phase_deg: float) -> None: ...
+    def set_dc(self, dc: complex) -> None: ...
+    def gain_db(self) -> float: ...
+    def phase_deg(self) -> float: ...
+    def dc(self) -> complex: ...
+
+class mumimo_equalizer(gr.block):
+    def __init__(
+        self,
+        users: int,
+        antennas: int,
+        data_symbols: int,
+        method: str = "ici",
+        *,
+        zero_forcing: bool = False,
+        fft_len: int = 256,
+        cp_len: int = 32,
+        training: ArrayLike = (),
+        pilots: ArrayLike = (),
+        cfo: Sequence[float] = (),
+        noise_power: float | None = None,
+        samp_rate: float = 1.0,
+        center_freq: float = 0.0,
+        preamble_symbols: int = 1,
+        length_tag: str = "packet_len",
+    ) -> None: ...
+    def set_method(self, method: str) -> None: ...
+    def set_cfo(self, cfo: Sequence[float]) -> None: ...
+
+class onebit_cfo(gr.block):
+    def __init__(
+        self,
+        users: int = 2,
+        antennas: int = 32,
+        pilot_len: int = 32,
+        method: str = "mle",
+        *,
+        pilots: ArrayLike = (),
+        vector_input: bool = False,
+        period: int = 0,
+        start: int = 0,
+        trigger_tag: str = "",
+        cfo_limits: _Limits = None,
+        samp_rate: float = 1.0,
+        center_freq: float = 0.0,
+    ) -> None: ...
+
+class source_switch(gr.block):
+    def __init__(self, channels: int = 1) -> None: ...
+
+class blind_cfo(gr.block): ...
+
+def blind_block(
+    fft_len: int,
+    cp_len: int,
+    carriers: Sequence[int],
+    method: str,
+    model: _Network | None,
+    symbols: int,
+    samp_rate: float,
+    center_freq: float,
+    /,
+) -> blind_cfo: ...
+def resr_block(
+    model: _Network,
+    antennas: int,
+    vector_input: bool,
+    period: int,
+    start: int,
+    trigger_tag: str,
+    cfo_limits: _Limits,
+    samp_rate: float,
+    center_freq: float,
+    /,
+) -> onebit_cfo: ...
+
+# The kernels behind the batch calls.
+def estimate_blind(
+    rows: np.ndarray,
+    fft_len: int,
+    cp_len: int,
+    carriers: Sequence[int],
+    method: str,
+    model: _Network | None,
+    /,
+) -> _Columns: ...
+def used_bins(fft_len: int, cp_len: int, carriers: Sequence[int], /) -> list[bool]: ...
+def detect_schmidl_cox(
+    samples: np.ndarray,
+    fft_len: int,
+    cp_len: int,
+    use_even_carriers: bool,
+    false_alarm_rate: float,
+    threshold: float | None,
+    sync_word2: Sequence[complex],
+    refine_symbols: int,
+    /,
+) -> _Columns: ...
+def detect_wifi(samples: np.ndarray, /) -> _Columns: ...
+def p_matrix(users: int, /) -> np.ndarray: ...
+def carrier_layout(
+    fft_len: int, data_symbols: int, training: ArrayLike, pilots: ArrayLike, /
+) -> tuple[np.ndarray, np.ndarray]: ...
+def equalize(
+    spectra: np.ndarray,
+    users: int,
+    training: ArrayLike,
+    pilots: ArrayLike,
+    cfo: ArrayLike | None,
+    method: str,
+    cp_len: int,
+    zero_forcing: bool,
+    noise_power: float | None,
+    /,
+) -> _Columns: ...
+def onebit_pilots(users: int, length: int, /) -> np.ndarray: ...
+def estimate_onebit(
+    samples: np.ndarray,
+    pilots: np.ndarray,
+    method: str,
+    model: _Network | None,
+    cfo_limits: _Limits,
+    /,
+) -> _Columns: ...
+def estimate_tone(
+    frames: np.ndarray,
+    tone_freq: float,
+    method: str,
+    mismatch: str,
+    max_cfo: float | None,
+    l0: int,
+    /,
+) -> _Columns: ...
+
+# Records.
+def record_to_dict(record: _Pmt, /) -> dict[str, Any]: ...
+def with_field(record: _Pmt, key: _Pmt, value: _Pmt, /) -> _Pmt: ...
+def json_line(record: _Pmt, /) -> str: ...
+def csv_line(record: _Pmt, columns: Sequence[str], /) -> str: ...
+def csv_columns(extra_keys: Sequence[str], /) -> list[str]: ...
+def csv_text(text: str, /) -> str: ...
+
+# Plumbing.
+class Start(Enum):
+    new_run = 0
+    live_edit = 1
+
+class RunWatch:
+    def __init__(self) -> None: ...
+    def note_start(self, block: gr.block, /) -> Start: ...
+
+def checked_center_freq(hertz: float, /) -> float: ...
+def is_shared(block: gr.basic_block, /) -> bool: ...
+def simd_targets() -> list[str]: ...
+def force_simd_target(name: str, /) -> None: ...

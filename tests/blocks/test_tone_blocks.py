@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from gnuradio import cfosync, gr
 from gnuradio.cfosync import tone
+from gnuradio.cfosync._core.ofdm_layout import centred_carriers
 from gnuradio.cfosync.sim import bursts, channel, flow
 from numpy.lib.stride_tricks import sliding_window_view
 from support.streams import tag, time_tag
@@ -59,9 +60,7 @@ def test_given_values_undo_the_injector(rng):
 
 def blind_signal(rng, kind):
     if kind == "ofdm":
-        return bursts.modulate(
-            bursts.random_symbols(rng, 12_500, 64, bursts.centred_carriers(52)), 16
-        )
+        return bursts.modulate(bursts.random_symbols(rng, 12_500, 64, centred_carriers(52)), 16)
     return noisy_tone(rng, 1_000_000, {"tone": 0.0123, "slow tone": 2e-5}[kind])
 
 

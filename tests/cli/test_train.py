@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from gnuradio.cfosync import blind, onebit
-from gnuradio.cfosync._networks.fnn import Layout
+from gnuradio.cfosync._core.ofdm_layout import Layout
 from gnuradio.cfosync.sim import blind as sim_blind
 from gnuradio.cfosync.sim import channel
 from gnuradio.cfosync.sim import onebit as sim_onebit

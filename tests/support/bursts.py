@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from gnuradio import digital
+from gnuradio.cfosync._core.ofdm_layout import centred_carriers
 from gnuradio.cfosync.sim import bursts
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -14,7 +15,7 @@ SYNC_WORDS = np.array([_STOCK.sync_word1, _STOCK.sync_word2], complex)
 def stock_scene(rng, count, snr_db, max_cfo=0.8 / 64, **options):
     frames = []
     for _ in range(count):
-        carriers = bursts.random_symbols(rng, 8, 64, bursts.centred_carriers(52))
+        carriers = bursts.random_symbols(rng, 8, 64, centred_carriers(52))
         carriers[:2] = np.fft.ifftshift(SYNC_WORDS, axes=1) * np.sqrt(64 / 52)
         frames.append(bursts.modulate(carriers, 16))
     return bursts.scene(rng, frames, snr_db, max_cfo, **options)

@@ -18,9 +18,15 @@ public:
     using sptr = std::shared_ptr<blind_cfo>;
 
     /*!
-     * \param carriers the used FFT bins, negative ones allowed; they resolve whole subcarriers
+     * \param fft_len samples in a symbol, without its cyclic prefix
+     * \param cp_len samples in the cyclic prefix
+     * \param carriers the used FFT bins, negative ones allowed; they resolve the integer CFO
      * \param method "mle", or "prefix" for the plain correlation of the prefixes
      * \param symbols how many make one window
+     * \param samp_rate samples per second; with 1, frequencies are in cycles per sample. An rx_rate
+     *        tag overrides it
+     * \param center_freq the radio's frequency in Hz, for the record's ppm; 0 if unknown. An
+     *        rx_freq tag overrides it
      */
     static sptr make(int fft_len, int cp_len, const std::vector<int>& carriers = {},
                      const std::string& method = "mle", int symbols = 140, double samp_rate = 1,

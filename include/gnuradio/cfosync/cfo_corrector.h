@@ -17,6 +17,9 @@ class CFOSYNC_API cfo_corrector : virtual public gr::sync_block
 public:
     using sptr = std::shared_ptr<cfo_corrector>;
 
+    /*!
+     * \param user whose records to follow, from 0
+     */
     static sptr make(int user = 0);
 };
 

@@ -14,7 +14,10 @@ class CFOSYNC_API estimate_probe : virtual public gr::sync_block
 public:
     using sptr = std::shared_ptr<estimate_probe>;
 
-    //! \param user take this user's records only; -1 takes all
+    /*!
+     * \param key the record's key whose value goes out
+     * \param user take this user's records only; -1 takes all
+     */
     static sptr make(const std::string& key = "cfo_hz", int user = -1);
 };
 

@@ -15,7 +15,10 @@ class CFOSYNC_API estimate_sink : virtual public gr::block
 public:
     using sptr = std::shared_ptr<estimate_sink>;
 
-    //! \param append add to an existing file instead of replacing it
+    /*!
+     * \param path the file to write
+     * \param append add to an existing file instead of replacing it
+     */
     static sptr make(const std::string& path, bool append = false);
 };
 

@@ -17,6 +17,9 @@ public:
     using sptr = std::shared_ptr<iq_corrector>;
 
     /*!
+     * \param gain_db the Q branch's gain over the I branch's, if known
+     * \param phase_deg how far the branches are from a right angle, in degrees, if known
+     * \param dc the offset that the receiver adds to every sample, if known
      * \param mode where the values come from: "given", "records" (of ls_dft_cfo, by tag or
      *        message), "blind" (the signal's circularity), or "auto": given if any value is, else
      *        blind until a record arrives

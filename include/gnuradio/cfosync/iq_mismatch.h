@@ -18,6 +18,14 @@ class CFOSYNC_API iq_mismatch : virtual public gr::sync_block
 public:
     using sptr = std::shared_ptr<iq_mismatch>;
 
+    /*!
+     * \param gain_db the Q branch's gain over the I branch's
+     * \param phase_deg how far the branches are from a right angle, in degrees
+     * \param side "rx" or "tx": the kind of radio to imitate
+     * \param dc added to every sample
+     * \param i_taps the I branch's filter; empty for none
+     * \param q_taps the Q branch's filter; empty for none
+     */
     static sptr make(double gain_db, double phase_deg, const std::string& side = "rx",
                      gr_complex dc = 0, const std::vector<float>& i_taps = {},
                      const std::vector<float>& q_taps = {});

@@ -21,13 +21,19 @@ public:
     using sptr = std::shared_ptr<ls_dft_cfo>;
 
     /*!
+     * \param fft_len samples in a window
      * \param tone_freq where the tone would lie without an offset
-     * \param method "mle", or "ls_dft" for the closed form on 2 l0 + 1 bins
+     * \param method "mle", or "ls_dft" for the closed form
      * \param mismatch "rx" (image mirrored about DC, and DC), "tx" (image 2 tone_freq below) or
      *        "none"
+     * \param samp_rate samples per second; with 1, frequencies are in cycles per sample. An rx_rate
+     *        tag overrides it
+     * \param center_freq the radio's frequency in Hz, for the record's ppm; 0 if unknown. An
+     *        rx_freq tag overrides it
      * \param hop samples from one window to the next; 0 is fft_len
      * \param max_cfo search only this far from tone_freq; the whole band if absent
      * \param trigger_tag if not empty, windows start at tags with this key instead of every hop
+     * \param l0 how many bins either side of the peak the closed form uses
      */
     static sptr make(int fft_len, double tone_freq, const std::string& method = "mle",
                      const std::string& mismatch = "rx", double samp_rate = 1,

@@ -22,12 +22,26 @@ public:
     using sptr = std::shared_ptr<mumimo_equalizer>;
 
     /*!
-     * \param method "none", "diagonal", "modified" or "ici"
+     * \param users how many send at once, up to 8; one output each
+     * \param antennas one input each; at least as many as users
+     * \param data_symbols in a packet, after the training
+     * \param method "none", "diagonal", "modified" or "ici": how much of the offsets' harm is
+     *        undone, from least to most
+     * \param zero_forcing null the other users instead of minimising the mean squared error
+     * \param fft_len samples in a symbol, without its cyclic prefix
+     * \param cp_len samples in the cyclic prefix
      * \param training fft_len values, DC first, zero on unused carriers; empty for the default
-     * \param pilots one or more symbols of fft_len values, used in turn, zero off the pilots
+     * \param pilots one or more symbols of fft_len values, used in turn, zero off the pilots; empty
+     *        for the default
      * \param cfo each user's whole offset in samp_rate's unit; empty to estimate them. Records on
      *        the port `offsets` set them too
      * \param noise_power per sample and antenna; estimated if absent
+     * \param samp_rate samples per second; with 1, frequencies are in cycles per sample. An rx_rate
+     *        tag overrides it
+     * \param center_freq the radio's frequency in Hz, for the record's ppm; 0 if unknown. An
+     *        rx_freq tag overrides it
+     * \param preamble_symbols how many lie between the tag and the training
+     * \param length_tag the key of the tag that gives each output packet's length
      */
     static sptr make(int users, int antennas, int data_symbols, const std::string& method = "ici",
                      bool zero_forcing = false, int fft_len = 256, int cp_len = 32,

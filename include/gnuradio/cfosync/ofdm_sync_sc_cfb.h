@@ -19,6 +19,13 @@ class CFOSYNC_API ofdm_sync_sc_cfb : virtual public gr::block
 public:
     using sptr = std::shared_ptr<ofdm_sync_sc_cfb>;
 
+    /*!
+     * \param fft_len samples in a symbol, without its cyclic prefix
+     * \param cp_len samples in the cyclic prefix
+     * \param use_even_carriers whether the preamble fills the even carriers; the stock sync word
+     *        fills the odd ones
+     * \param threshold a floor on the metric, between 0 and 1, in place of the derived one
+     */
     static sptr make(int fft_len, int cp_len, bool use_even_carriers = false,
                      std::optional<double> threshold = {});
 

@@ -20,14 +20,21 @@ public:
     using sptr = std::shared_ptr<onebit_cfo>;
 
     /*!
-     * \param method "mle" (the likelihood of the signs) or "ls"
+     * \param users how many send at once, up to 8
+     * \param antennas how many receive
+     * \param pilot_len samples in a pilot
+     * \param method "mle" (the likelihood of the signs) or "ls" (least squares)
      * \param pilots users x pilot_len values, user by user; empty for the default chirps
      * \param vector_input one stream of vectors, one element per antenna, instead of a stream each
-     * \param period samples from one pilot block to the next; 0 is pilot_len
-     * \param start samples before the first
-     * \param trigger_tag if not empty, blocks start at tags with this key instead
+     * \param period samples from one pilot to the next; 0 is pilot_len
+     * \param start samples before the first pilot
+     * \param trigger_tag if not empty, pilots start at tags with this key instead
      * \param cfo_limits the lowest and highest offset, in samp_rate's unit; by default half a cycle
-     *        per block either way
+     *        per pilot either way
+     * \param samp_rate samples per second; with 1, frequencies are in cycles per sample. An rx_rate
+     *        tag overrides it
+     * \param center_freq the radio's frequency in Hz, for the record's ppm; 0 if unknown. An
+     *        rx_freq tag overrides it
      */
     static sptr make(int users = 2, int antennas = 32, int pilot_len = 32,
                      const std::string& method = "mle", const std::vector<gr_complex>& pilots = {},

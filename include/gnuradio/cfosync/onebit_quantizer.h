@@ -14,6 +14,9 @@ class CFOSYNC_API onebit_quantizer : virtual public gr::sync_block
 public:
     using sptr = std::shared_ptr<onebit_quantizer>;
 
+    /*!
+     * \param vlen samples in each item
+     */
     static sptr make(int vlen = 1);
 };
 

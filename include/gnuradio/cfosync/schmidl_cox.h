@@ -20,12 +20,19 @@ public:
     using sptr = std::shared_ptr<schmidl_cox>;
 
     /*!
-     * \param use_even_carriers whether the preamble fills the even carriers (stock: odd)
+     * \param fft_len samples in a symbol, without its cyclic prefix
+     * \param cp_len samples in the cyclic prefix
+     * \param use_even_carriers whether the preamble fills the even carriers; the stock sync word
+     *        fills the odd ones
      * \param channels antennas that share one detection and one rotation
      * \param correct remove each burst's offset, from its first sample until the next burst
+     * \param samp_rate samples per second; with 1, frequencies are in cycles per sample. An rx_rate
+     *        tag overrides it
+     * \param center_freq the radio's frequency in Hz, for the record's ppm; 0 if unknown. An
+     *        rx_freq tag overrides it
      * \param false_alarm_rate most false triggers per sample of noise; sets the threshold
      * \param threshold a floor on the metric, between 0 and 1, in place of the derived one
-     * \param sync_word2 the next symbol's carriers, DC in the middle; resolves whole carriers
+     * \param sync_word2 the next symbol's carriers, DC in the middle; resolves the integer CFO
      * \param refine_symbols later symbols whose prefixes refine the offset, from 0 to 16
      */
     static sptr make(int fft_len, int cp_len, bool use_even_carriers = false, int channels = 1,

@@ -17,6 +17,9 @@ class CFOSYNC_API source_switch : virtual public gr::block
 public:
     using sptr = std::shared_ptr<source_switch>;
 
+    /*!
+     * \param channels streams in each of the two sets of inputs
+     */
     static sptr make(int channels = 1);
 };
 

@@ -17,6 +17,13 @@ class CFOSYNC_API wifi_sync : virtual public gr::block
 public:
     using sptr = std::shared_ptr<wifi_sync>;
 
+    /*!
+     * \param correct remove each packet's offset, from its first sample until the next packet
+     * \param samp_rate samples per second; with 1, frequencies are in cycles per sample. An rx_rate
+     *        tag overrides it
+     * \param center_freq the radio's frequency in Hz, for the record's ppm; 0 if unknown. An
+     *        rx_freq tag overrides it
+     */
     static sptr make(bool correct = true, double samp_rate = 1, double center_freq = 0);
 };
 

@@ -11,11 +11,23 @@ namespace
 // Log-likelihood ratios that white noise passes in under one window of 5,000.
 constexpr double prefix_threshold = 9, null_threshold = 18;
 
+// In subcarriers. The classical fit may slip by one, so only this far outside a network's range is
+// the offset plainly not in it.
+constexpr double plainly_outside = 1.5;
+// Nearer, but outside by this many deviations, the network's error grows to cover the dispute.
+constexpr double disputed_deviations = 4;
+
+constexpr double uniform_variance = 1.0 / 12; // of an offset that is anywhere in a subcarrier
+
+using IntegerCfo = BlindGuess::IntegerCfo;
+
 } // namespace
 
 Blind::Blind(const OfdmLayout& layout, const std::string& method, std::optional<Network> network)
     : d_layout(layout),
-      d_method(network ? Method::mle : choose<Method>("method", method, {"mle", "prefix"})),
+      d_method(network ? Method::mle
+                       : choose<Method>("method", method,
+                                        {{"mle", Method::mle}, {"prefix", Method::prefix}})),
       d_network(std::move(network)), d_prefixes(layout, d_method == Method::mle)
 {
     if (layout.nulls() == 0)
@@ -25,7 +37,7 @@ Blind::Blind(const OfdmLayout& layout, const std::string& method, std::optional<
         d_gaussian.emplace(layout);
 }
 
-Guess Blind::classical(const Symbols& symbols, double* evidence)
+BlindGuess Blind::classical(const Symbols& symbols, double* evidence)
 {
     Finding found = d_prefixes.fit(symbols);
     if (!std::isfinite(found.variance))
@@ -46,11 +58,12 @@ Guess Blind::classical(const Symbols& symbols, double* evidence)
     if (evidence)
         *evidence = found.evidence;
 
-    Guess result;
+    BlindGuess result;
+    result.integer_cfo = sure ? IntegerCfo::known : IntegerCfo::unknown;
     result.estimate.cfo = wrap(found.cfo / d_layout.size);
-    result.estimate.cfo_std = std::sqrt(std::min(found.variance, 1.0 / 12)) / d_layout.size;
-    result.estimate.cfo_range = sure ? 0.5 : 0.5 / d_layout.size;
-    result.estimate.snr_db = to_db(std::max(found.snr, 1e-3));
+    result.estimate.cfo_std = std::sqrt(std::min(found.variance, uniform_variance)) / d_layout.size;
+    result.estimate.cfo_range = sure ? whole_band : 0.5 / d_layout.size;
+    result.estimate.snr_db = to_db(std::max(found.snr, least_reported_snr));
     result.valid = found.evidence > (d_nulls ? null_threshold : prefix_threshold) &&
                    std::isfinite(result.estimate.cfo);
     return result;
@@ -63,26 +76,31 @@ double Blind::timing_evidence(const Symbols& symbols)
     return evidence;
 }
 
-void Blind::overrule(Guess& result, Belief belief) const
+void Blind::overrule(BlindGuess& result, Belief belief) const
 {
     Estimate& estimate = result.estimate;
     const double size = d_layout.size, classical = estimate.cfo * size;
     // The network answers within its range whatever the truth. Say so when that is plainly wrong.
     const double outside = std::max(d_network->low - classical, classical - d_network->high);
-    const bool elsewhere = estimate.cfo_range == 0.5 && outside > 1.5;
+    const bool known = result.integer_cfo == IntegerCfo::known;
+    const bool elsewhere = known && outside > plainly_outside;
     result.valid &= std::isfinite(belief.mean) && std::isfinite(belief.std) && !elsewhere;
     if (!std::isfinite(belief.mean) || !std::isfinite(belief.std))
         return;
     const double mean = std::clamp(belief.mean, d_network->low, d_network->high);
-    const bool disputed = estimate.cfo_range == 0.5 && outside > 4 * estimate.cfo_std * size;
+    const bool disputed = known && outside > disputed_deviations * estimate.cfo_std * size;
     estimate.cfo = mean / size;
     estimate.cfo_std = std::max(belief.std, disputed ? std::abs(mean - classical) : 0) / size;
-    estimate.cfo_range = std::max(-d_network->low, d_network->high) / size;
+    const double reach = std::max(-d_network->low, d_network->high); // subcarriers either way
+    estimate.cfo_range = reach / size;
+    result.integer_cfo = 2 * reach == 1      ? IntegerCfo::unknown
+                         : 2 * reach == size ? IntegerCfo::known
+                                             : IntegerCfo::bounded;
 }
 
-Guess Blind::estimate(const Symbols& symbols)
+BlindGuess Blind::estimate(const Symbols& symbols)
 {
-    Guess result = classical(symbols);
+    BlindGuess result = classical(symbols);
     if (d_network && result.valid) {
         d_gathered.clear();
         for (Index k = 0; k < symbols.count(); ++k)
@@ -110,13 +128,14 @@ std::vector<Guess> Blind::estimate_rows(const cfloat* samples, Index rows, Index
         const cfloat* x = samples + row * length;
         if (std::all_of(x, x + length, [&](cfloat value) { return value == x[0]; }) ||
             !std::all_of(x, x + length, [](cfloat value) { return power(value) < 0x1p100f; })) {
-            results[row].estimate.cfo_std = 0.5;
+            results[row].estimate.cfo_std = whole_band;
             continue;
         }
         simd::copy_centred(x, d_gathered.data(), length);
-        results[row] = classical({d_gathered.data(), starts});
+        BlindGuess result = classical({d_gathered.data(), starts});
         if (d_network)
-            overrule(results[row], beliefs[row]);
+            overrule(result, beliefs[row]);
+        results[row] = result;
     }
     return results;
 }

@@ -10,7 +10,23 @@
 namespace gr::cfosync::kernel
 {
 
-// The offset of OFDM symbols whose timing is known. A network only replaces the final number:
+struct BlindGuess : Guess {
+    enum class IntegerCfo {
+        unknown, // the offset is modulo one subcarrier
+        bounded, // a network took it to lie in the range that it was trained for
+        known,
+    };
+    IntegerCfo integer_cfo = IntegerCfo::unknown;
+};
+
+// The offset of OFDM symbols whose timing is known, and whose data are not:
+//
+//     r[n] = (h * s)[n] exp(j 2 pi cfo n) + noise,
+//
+// where s has a cyclic prefix and perhaps unused carriers. This is equation (5) of the paper on the
+// blind feedforward network (see docs/blind.md).
+//
+// A network only replaces the final number:
 // whether there is a signal, and how strong, comes from the classical fit.
 class Blind
 {
@@ -25,7 +41,7 @@ public:
     double timing_evidence(const Symbols& symbols);
 
     // The samples have no DC and no NaN, and may be read a vector past their end.
-    Guess estimate(const Symbols& symbols);
+    BlindGuess estimate(const Symbols& symbols);
 
     // (rows, count symbols)
     std::vector<Guess> estimate_rows(const cfloat* samples, Index rows, Index count);
@@ -33,8 +49,8 @@ public:
 private:
     enum class Method { mle, prefix };
 
-    Guess classical(const Symbols& symbols, double* evidence = nullptr);
-    void overrule(Guess& result, Belief belief) const;
+    BlindGuess classical(const Symbols& symbols, double* evidence = nullptr);
+    void overrule(BlindGuess& result, Belief belief) const;
 
     const OfdmLayout d_layout;
     const Method d_method;

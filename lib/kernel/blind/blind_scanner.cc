@@ -8,6 +8,16 @@ namespace gr::cfosync::kernel
 namespace
 {
 
+// In subcarriers. After a larger step from one window to the next, the nearest integer CFO is no
+// longer a safe guess.
+constexpr double largest_followed_step = 0.25;
+// An offset at the edge of its range may stay this far out, so that noise does not flip it.
+constexpr double edge_hysteresis = 0.6;
+
+// The search for the first path: enough symbols to rank the timings, the steps in a prefix, and
+// how many steps may pass with no gain.
+constexpr Index timing_symbols = 28, timing_steps = 16, fruitless_steps = 3;
+
 Index window_for(const OfdmLayout& layout, int symbols)
 {
     return in_range("symbols", symbols, 2, (1 << 24) / layout.symbol()) * layout.symbol();
@@ -36,14 +46,14 @@ Index BlindScanner::scan(Index)
 
 void BlindScanner::report(Index length)
 {
-    if (const auto estimate = measure(length))
-        return found().push_back(steadied(*estimate));
+    if (const auto guess = measure(length))
+        return found().push_back(steadied(*guess));
     // What comes after a pause may be another transmitter.
     d_last_cfo.reset();
     d_anchored = false;
 }
 
-std::optional<Estimate> BlindScanner::measure(Index length)
+std::optional<BlindGuess> BlindScanner::measure(Index length)
 {
     if (!std::isfinite(simd::dot(at(0, d_next), at(0, d_next), length).real()))
         return std::nullopt;
@@ -57,23 +67,23 @@ std::optional<Estimate> BlindScanner::measure(Index length)
     const Index shift = d_estimator->wants_exact_timing() ? first_path() : 0;
     auto result = d_estimator->estimate({x + shift, d_starts});
     result.estimate.offset = d_next + std::max<Index>(d_starts[0] + shift, 0);
-    return result.valid ? std::optional(result.estimate) : std::nullopt;
+    return result.valid ? std::optional(result) : std::nullopt;
 }
 
 // A corrector would follow each slip of a whole subcarrier. So a window that is unsure of those
 // takes them from the last sure one, and does not flip at the edge of its range.
-Estimate BlindScanner::steadied(Estimate estimate)
+Estimate BlindScanner::steadied(const BlindGuess& guess)
 {
     const double spacing = 1.0 / d_estimator->layout().size;
-    const bool sure = estimate.cfo_range == 0.5;
-    if (d_last_cfo && estimate.cfo_range == spacing / 2) {
+    Estimate estimate = guess.estimate;
+    if (d_last_cfo && guess.integer_cfo == BlindGuess::IntegerCfo::unknown) {
         const double step = wrap(estimate.cfo - *d_last_cfo, spacing), near = *d_last_cfo + step;
-        d_anchored &= std::abs(step) < spacing / 4;
-        if (d_anchored ||
-            (std::abs(near) < 0.6 * spacing && std::abs(estimate.cfo) < 0.6 * spacing))
+        d_anchored &= std::abs(step) < largest_followed_step * spacing;
+        if (d_anchored || (std::abs(near) < edge_hysteresis * spacing &&
+                           std::abs(estimate.cfo) < edge_hysteresis * spacing))
             estimate.cfo = wrap(near);
     }
-    d_anchored |= sure;
+    d_anchored |= guess.integer_cfo == BlindGuess::IntegerCfo::known;
     d_last_cfo = estimate.cfo;
     return estimate;
 }
@@ -88,15 +98,16 @@ void BlindScanner::begin_segment()
 // The correlation peaks at the channel's mean delay. Walk back for as long as the likelihood grows.
 Index BlindScanner::first_path()
 {
-    const std::vector<Index> some(d_starts.begin(),
-                                  d_starts.begin() + std::min<Index>(d_starts.size(), 28));
+    const std::vector<Index> some(
+        d_starts.begin(), d_starts.begin() + std::min<Index>(d_starts.size(), timing_symbols));
     const auto evidence = [&](Index shift) {
         return d_estimator->timing_evidence({&d_centred[2 * d_prefix + shift], some});
     };
-    const Index step = (d_prefix + 15) / 16;
+    const Index step = (d_prefix + timing_steps - 1) / timing_steps;
     Index best = 0;
     double most = -HUGE_VAL;
-    for (Index shift = step; shift >= std::max(-d_prefix, best - 3 * step); shift -= step)
+    for (Index shift = step; shift >= std::max(-d_prefix, best - fruitless_steps * step);
+         shift -= step)
         if (const double here = evidence(shift); here > most) {
             most = here;
             best = shift;

@@ -17,12 +17,12 @@ private:
     void begin_segment() override;
     Index scan(Index readable) override;
     void report(Index length);
-    std::optional<Estimate> measure(Index length);
-    Estimate steadied(Estimate estimate);
+    std::optional<BlindGuess> measure(Index length);
+    Estimate steadied(const BlindGuess& guess);
     Index first_path();
 
     const std::unique_ptr<Blind> d_estimator;
-    const Index d_prefix, d_window;
+    const Index d_prefix, d_window; // samples
     SymbolTiming d_timing;
     std::vector<cfloat> d_centred;
     std::vector<Index> d_starts;

@@ -11,7 +11,14 @@ namespace gr::cfosync::kernel
 namespace
 {
 
-constexpr Index snrs = 10, most_channels = 12; // -10 to 35 dB
+constexpr Index snrs = 10;          // -10 to 35 dB
+constexpr Index most_channels = 12; // lengths, from one tap to the whole prefix
+constexpr Index first_snr = 4;      // 10 dB: the search starts mid-way
+
+// In subcarriers: a grid fine enough to land in the likelihood's main lobe, and the longest step
+// over which that is a parabola. Newton's method then needs no more rounds.
+constexpr double grid_step = 0.125, longest_step = 0.1;
+constexpr int newton_rounds = 3;
 
 Index diagonal_start(Index length, Index lag) { return lag * length - lag * (lag - 1) / 2; }
 
@@ -135,15 +142,15 @@ Finding GaussianOfdm::refine(Index snr, Index channel, bool search)
         return std::max(energy, 1e-37);
     };
     double cfo = 0, energy = energy_at(0);
-    for (double trial = -0.5; search && trial < 0.5; trial += 0.125)
+    for (double trial = -0.5; search && trial < 0.5; trial += grid_step)
         if (const double there = energy_at(trial); there < energy) {
             energy = there;
             cfo = trial;
         }
-    for (int round = 0; round < 4; ++round) {
+    for (int round = 0; round <= newton_rounds; ++round) {
         energy = energy_at(cfo);
-        if (round < 3 && curvature > 0)
-            cfo -= std::clamp(slope / curvature, -0.1, 0.1);
+        if (round < newton_rounds && curvature > 0)
+            cfo -= std::clamp(slope / curvature, -longest_step, longest_step);
     }
     return {cfo, curvature > 0 ? energy / curvature : HUGE_VAL, 0,
             -std::log(energy) - d_bank->log_determinants[model]};
@@ -151,7 +158,7 @@ Finding GaussianOfdm::refine(Index snr, Index channel, bool search)
 
 Finding GaussianOfdm::fit(const Symbols& symbols, double near)
 {
-    Index snr = 4, channel = d_bank->channels * 2 / 3;
+    Index snr = first_snr, channel = d_bank->channels * 2 / 3;
     const auto descend = [&](Index& axis, Index size) {
         double least = cost(snr, channel);
         for (const Index step : {1, -1})

@@ -9,6 +9,7 @@ namespace gr::cfosync::kernel
 
 // The likelihood of whole symbols as Gaussian vectors, whose covariance follows from the used
 // carriers, the SNR and the channel's length. The last two are searched for as well.
+// With the offset removed, the cost is the sum over the symbols of r^H C^-1 r, and log det C.
 class GaussianOfdm
 {
 public:

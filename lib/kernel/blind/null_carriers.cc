@@ -7,6 +7,22 @@
 
 namespace gr::cfosync::kernel
 {
+namespace
+{
+
+// More symbols than this hardly make the answer surer.
+constexpr Index most_symbols = 48;
+// The FFT window starts this part of the prefix early, in case the timing is late.
+constexpr Index early_part = 8;
+
+// An unused carrier is busy if it stands this many deviations above the noise, and also by this
+// share of a used carrier's power, which its neighbour's leakage does not reach.
+constexpr double busy_deviations = 5, busy_share = 0.25;
+// The best shift is sure if it leads by this many deviations. Without noise a tie would lead by
+// rounding alone, hence the share of a used carrier's power.
+constexpr double sure_deviations = 3, sure_share = 1e-4;
+
+} // namespace
 
 NullCarriers::NullCarriers(const OfdmLayout& layout)
     : d_size(layout.size), d_prefix(layout.prefix), d_nulls(layout.nulls()), d_fft(d_size),
@@ -22,13 +38,12 @@ NullCarriers::NullCarriers(const OfdmLayout& layout)
 
 NullCarriers::Result NullCarriers::test(const Symbols& symbols, double fraction)
 {
-    // More symbols than this hardly make the answer surer.
-    const Index count = std::min<Index>(symbols.count(), 48);
+    const Index count = std::min<Index>(symbols.count(), most_symbols);
     const Rotator rotator(fraction / d_size);
     std::fill(d_spectrum.begin(), d_spectrum.end(), 0.0);
     for (Index k = 0; k < count; ++k) {
-        rotator.apply(symbols[k * symbols.count() / count] + d_prefix - d_prefix / 8, d_fft.in(),
-                      d_size);
+        rotator.apply(symbols[k * symbols.count() / count] + d_prefix - d_prefix / early_part,
+                      d_fft.in(), d_size);
         simd::powers(d_fft.run(), d_size, d_power.data());
         for (Index bin = 0; bin < d_size; ++bin)
             d_spectrum[bin] += d_power[bin];
@@ -54,9 +69,10 @@ NullCarriers::Result NullCarriers::test(const Symbols& symbols, double fraction)
         for (const Index bin : {first, last - 1})
             if (bin != 0) // where a transmitter's oscillator leaks
                 busiest_edge = std::max(busiest_edge, d_spectrum[(bin + shift) % d_size]);
-    const bool fits = busiest_edge < noise * (1 + 5 / std::sqrt(count)) + (busy - noise) / 4;
+    const bool fits = busiest_edge < noise * (1 + busy_deviations / std::sqrt(count)) +
+                                         busy_share * (busy - noise);
     return {shift < (d_size + 1) / 2 ? shift : shift - d_size,
-            fits && lead > 3 * doubt + 1e-4 * busy, mean / noise - 1,
+            fits && lead > sure_deviations * doubt + sure_share * busy, mean / noise - 1,
             count * (d_nulls * std::log(mean / noise) + used * std::log(mean / busy))};
 }
 

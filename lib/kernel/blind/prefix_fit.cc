@@ -2,6 +2,19 @@
 
 namespace gr::cfosync::kernel
 {
+namespace
+{
+
+// A coherence from fewer pairs is too noisy to weigh a part of the prefix by.
+constexpr Index least_pairs = 30;
+// The common coherence counts as this many pairs of a symbol's own.
+constexpr double common_coherence_pairs = 6;
+// The modelled variance counts as this many symbols of measured scatter, and the fit uses up some.
+constexpr double model_symbols = 3, effective_extra_symbols = 1.5;
+// Weights that come from the same samples hide this share of the variance at low SNR.
+constexpr double hidden_share = 0.3;
+
+} // namespace
 
 PrefixFit::PrefixFit(const OfdmLayout& layout, bool weighted)
     : d_size(layout.size), d_prefix(layout.prefix),
@@ -13,7 +26,8 @@ PrefixFit::PrefixFit(const OfdmLayout& layout, bool weighted)
 // to symbol. Each counts by its own coherence, drawn towards the common one when it has few pairs.
 void PrefixFit::weigh_symbols(Index parts, double coherence, double mean_energy)
 {
-    const double own_share = d_prefix * d_occupancy / (d_prefix * d_occupancy + 6);
+    const double own_share =
+        d_prefix * d_occupancy / (d_prefix * d_occupancy + common_coherence_pairs);
     for (std::size_t k = 0; k < d_symbol_weights.size(); ++k) {
         cdouble product = 0;
         double energy = 1e-300;
@@ -22,14 +36,13 @@ void PrefixFit::weigh_symbols(Index parts, double coherence, double mean_energy)
             energy += d_sums[k * parts + part].energy / 2;
         }
         const double own = own_share * magnitude(product) / energy + (1 - own_share) * coherence;
-        const double trusted = std::min(own, 1 - 1e-7);
+        const double trusted = std::min(own, 1 - float_resolution);
         d_symbol_weights[k] = trusted / ((1 - trusted * trusted) * (energy + mean_energy));
     }
 }
 
 Finding PrefixFit::fit(const Symbols& symbols)
 {
-    constexpr Index least_pairs = 30;
     const Index count = symbols.count();
     const Index parts = d_weighted ? std::clamp<Index>(count * d_prefix / least_pairs, 1,
                                                        std::min(d_prefix, most_parts))
@@ -48,7 +61,7 @@ Finding PrefixFit::fit(const Symbols& symbols)
         }
     if (!(power(plain) > 0))
         return {0, HUGE_VAL, 0, 0};
-    const double squared = std::min(power(plain) / (energy * energy), 1 - 1e-7);
+    const double squared = std::min(power(plain) / (energy * energy), 1 - float_resolution);
     d_symbol_weights.assign(count, 1);
     if (d_weighted)
         weigh_symbols(parts, std::sqrt(squared), energy / count);
@@ -63,7 +76,7 @@ Finding PrefixFit::fit(const Symbols& symbols)
             product += d_symbol_weights[k] * cdouble(d_sums[k * parts + part].product);
             level += d_symbol_weights[k] * d_sums[k * parts + part].energy / 2;
         }
-        const double coherence = std::min(magnitude(product) / level, 1 - 1e-7);
+        const double coherence = std::min(magnitude(product) / level, 1 - float_resolution);
         weights[part] = coherence / (1 - coherence * coherence);
         total += weights[part] * product;
         information += 2 * count * (edge(part + 1) - edge(part)) * coherence * weights[part];
@@ -78,10 +91,10 @@ Finding PrefixFit::fit(const Symbols& symbols)
         scatter +=
             std::pow(d_symbol_weights[k] * (own * std::conj(total)).imag() / power(total), 2);
     }
-    // Weights that come from the same samples hide some of the error, the more so in noise.
-    const double hidden = d_weighted ? 1.3 - 0.3 * best : 1;
-    const double variance =
-        hidden * (count * scatter + 3 / (information * d_occupancy)) / (count + 1.5);
+    const double hidden = d_weighted ? (1 + hidden_share) - hidden_share * best : 1;
+    const double variance = hidden *
+                            (count * scatter + model_symbols / (information * d_occupancy)) /
+                            (count + effective_extra_symbols);
     return {std::arg(total) / two_pi, variance / (two_pi * two_pi), best / (1 - best),
             -(count * d_prefix - 1) * std::log1p(-squared)};
 }

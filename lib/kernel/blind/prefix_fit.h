@@ -6,8 +6,9 @@
 namespace gr::cfosync::kernel
 {
 
-// The offset modulo one subcarrier from the prefixes. `weighted` trusts each part of the prefix as
-// far as it is coherent, which shuts out the echoes, and each symbol likewise.
+// The offset modulo one subcarrier from the prefixes: r[n + fft_len] = r[n] exp(j 2 pi cfo fft_len)
+// within each. `weighted` trusts each part of the prefix as far as it is coherent, which shuts out
+// the echoes, and each symbol likewise.
 class PrefixFit
 {
 public:

@@ -7,13 +7,25 @@ namespace gr::cfosync::kernel
 namespace
 {
 
-constexpr double most_drift = 1.3e-3; // of the period; LTE's is 1.04e-3
-constexpr Index group = 7, most_trials = 15;
+constexpr double most_drift = 1.3e-3;   // of the period; LTE's is 1.04e-3
+constexpr Index group = 7;              // symbols folded without drift: an LTE slot
+constexpr Index most_trials = 15;       // drifts either way, which bounds the cost of a long window
+constexpr double trials_per_prefix = 3; // of drift: the worst then loses a few per cent
+constexpr double drift_handicap = 1.02; // no drift wins unless another is clearly better
+
+// Noise passes once in this many windows, with the peak's place counted as three tries a prefix.
+constexpr double windows_per_false_alarm = 2e4, tries_per_prefix = 3;
+// A tone correlates at every place. A true peak has this many times the power of the rest.
+constexpr double least_peak_to_background = 10;
+
+// Enough samples to measure the colour within a few per cent.
+constexpr Index colour_samples = 4096, colour_prefixes = 32;
 
 // How many times fewer independent samples a prefix holds than it would in white noise.
 double colour_of(const cfloat* x, Index length, Index prefix)
 {
-    const Index count = std::min(length - prefix, std::max<Index>(4096, 32 * prefix));
+    const Index count =
+        std::min(length - prefix, std::max<Index>(colour_samples, colour_prefixes * prefix));
     const double energy = simd::dot(x, x, count).real() + 1e-300;
     double colour = 1;
     for (Index lag = 1, width = 1; lag < prefix; lag += width, width = 1 + lag / 3)
@@ -36,8 +48,8 @@ void SymbolTiming::find(const cfloat* x, Index length, std::vector<Index>& start
 
     // Drifts are in samples over the whole window, and pivot on its middle.
     const double reach = most_drift * length;
-    const Index trials =
-        std::min<Index>(std::lround(reach / std::max(d_prefix / 3.0, 1.0)), most_trials);
+    const Index trials = std::min<Index>(
+        std::lround(reach / std::max(d_prefix / trials_per_prefix, 1.0)), most_trials);
     double best = 0, best_drift = 0, background = 0;
     Index best_place = 0;
     for (Index trial = 0; trial <= 2 * trials; ++trial) {
@@ -63,8 +75,7 @@ void SymbolTiming::find(const cfloat* x, Index length, std::vector<Index>& start
                 place = n;
             }
         }
-        // Prefer no drift unless another is clearly better.
-        if (peak > best * (best_drift == 0 ? 1.02 : 1)) {
+        if (peak > best * (best_drift == 0 ? drift_handicap : 1)) {
             best = peak;
             best_place = place;
             best_drift = drift;
@@ -77,8 +88,9 @@ void SymbolTiming::find(const cfloat* x, Index length, std::vector<Index>& start
     const double level = simd::dot(x, x, length).real() / double(length);
     const double chance =
         level * level * pairs * d_prefix / period * colour_of(x, length, d_prefix);
-    const double rarity = std::log(2e4 * (1 + trials) * 3.0 * period / d_prefix);
-    if (!(best > std::max(rarity * chance, 10 * background)))
+    const double false_alarm_exponent =
+        std::log(windows_per_false_alarm * (1 + trials) * tries_per_prefix * period / d_prefix);
+    if (!(best > std::max(false_alarm_exponent * chance, least_peak_to_background * background)))
         return;
     for (Index k = -1;; ++k) {
         const double plain = best_place + k * period;

@@ -9,6 +9,10 @@ namespace gr::cfosync::kernel
 namespace
 {
 
+// A preamble is news. If the correlation has changed by under 40% since the window before, squared
+// here, it is a steady interferer's.
+constexpr double least_change = 0.16;
+
 constexpr Index stride = simd::hop_batch + 2 * simd::slack;
 constexpr Index table_size = simd::hop_rows * stride;
 
@@ -90,9 +94,8 @@ void BurstScanner::consider(Index window)
     const Window& here = recent(window);
     if (here.metric <= recent(window - 1).metric || here.metric < recent(window + 1).metric)
         return;
-    // A preamble is news. The same correlation just before it means a steady interferer.
     const cdouble product = here.product, before = recent(window - d_span - 1).product;
-    if (power(product - before) < 0.16 * power(product))
+    if (power(product - before) < least_change * power(product))
         return;
 
     const Index guess = guess_for(window);

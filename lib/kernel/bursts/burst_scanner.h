@@ -49,7 +49,8 @@ private:
     Window& recent(Index window) { return d_recent[window & (d_recent.size() - 1)]; }
 
     const Shape d_shape;
-    const Index d_hop, d_span; // a window is d_span hops
+    const Index d_hop;  // samples
+    const Index d_span; // hops in a window
     std::vector<float> d_hop_tables, d_window_sums, d_metric;
     std::array<Window, 16> d_recent{};
     Index d_hops_done = 0;

@@ -15,13 +15,14 @@ class Chance
 public:
     Chance(Index length, Index lag, int channels);
 
-    // The squared coherence that so many independent pairs pass with probability exp(-rarity).
-    static double threshold(double independent_pairs, double rarity);
+    // The squared coherence that so many independent pairs pass with probability exp(-exponent).
+    static double threshold(double independent_pairs, double exponent);
 
-    void measure(const cfloat* first_channel, Index stride);
+    void measure(ChannelView samples);
 
     // The coherence that the measured stretch passes that rarely; above 1 if none would convince.
-    double limit(double rarity, bool as_one_antenna = false) const;
+    double limit(double exponent) const { return limit_for(d_independent_antennas, exponent); }
+    double limit_on_one_antenna(double exponent) const { return limit_for(1, exponent); }
 
 private:
     struct Probe {
@@ -31,11 +32,15 @@ private:
         cdouble sum;
     };
 
+    double limit_for(double antennas, double exponent) const;
+
     const Index d_length, d_lag, d_pairs;
     const int d_channels;
     std::vector<Probe> d_probes;
     std::vector<cfloat> d_centred;
-    double d_colour = 1, d_antennas = 1, d_line = 0;
+    double d_correlation_length = 1; // samples per independent one
+    double d_independent_antennas = 1;
+    double d_line_coherence = 0; // what a spectral line adds at every lag
     bool d_hopeless = false;
 };
 

@@ -5,6 +5,24 @@
 
 namespace gr::cfosync::kernel
 {
+namespace
+{
+
+// Carriers further apart than this no longer share a channel.
+constexpr Index widest_spacing = 4;
+// So a wider spacing must give this many times the pairs to be chosen.
+constexpr double wider_spacing_gain = 1.5;
+// Fewer pairs match a wrong shift too easily.
+constexpr Index least_pairs = 4;
+
+// Products are capped at this many times their mean size, so that DC or a spur cannot rule.
+constexpr double product_cap = 2;
+
+// The best shift must lead by this many times a wrong one's mean power: exp(-5) is under 1%. A
+// short word cannot reach that, and needs an eighth of its length.
+constexpr double least_lead = 5, least_lead_per_bin = 1.0 / 8;
+
+} // namespace
 
 IntegerCfo::IntegerCfo(const std::vector<cfloat>& word)
     : d_size(word.size()), d_forward(d_size), d_inverse(d_size, Fft::inverse), d_products(d_size)
@@ -14,23 +32,29 @@ IntegerCfo::IntegerCfo(const std::vector<cfloat>& word)
         return value == 0.0 ? cfloat{} : cfloat(value / finite("sync_word2", std::abs(value)));
     };
     Index most_pairs = 0;
-    for (Index spacing = 1; spacing <= 4; ++spacing) {
+    for (Index spacing = 1; spacing <= widest_spacing; ++spacing) {
         Index pairs = 0;
         for (Index bin = 0; bin < d_size; ++bin)
             pairs += carrier(bin) != 0.f && carrier(bin + spacing) != 0.f;
-        if (pairs > 1.5 * most_pairs) {
+        if (pairs > wider_spacing_gain * most_pairs) {
             most_pairs = pairs;
             d_spacing = spacing;
         }
     }
-    require(most_pairs >= 4, "sync_word2", "non-zero on at least 4 pairs of neighbouring carriers",
-            most_pairs);
+    require(most_pairs >= least_pairs, "sync_word2",
+            "non-zero on at least 4 pairs of neighbouring carriers", most_pairs);
     for (Index bin = 0; bin < d_size; ++bin)
         d_forward.in()[bin] = std::conj(carrier(bin)) * carrier(bin + d_spacing);
     d_word_spectrum.assign(d_forward.run(), d_forward.out() + d_size);
 }
 
-void IntegerCfo::clear() { std::fill(d_products.begin(), d_products.end(), cdouble{}); }
+std::optional<int> IntegerCfo::find(ChannelView symbol, double fractional_cfo)
+{
+    std::fill(d_products.begin(), d_products.end(), cdouble{});
+    for (int channel = 0; channel < symbol.channels; ++channel)
+        add_channel(symbol[channel], fractional_cfo);
+    return best_shift();
+}
 
 void IntegerCfo::add_channel(const cfloat* symbol, double fractional_cfo)
 {
@@ -42,12 +66,11 @@ void IntegerCfo::add_channel(const cfloat* symbol, double fractional_cfo)
             std::conj(cdouble(bins[bin])) * cdouble(bins[(bin + d_spacing) % d_size]);
 }
 
-std::optional<int> IntegerCfo::shift()
+std::optional<int> IntegerCfo::best_shift()
 {
-    // Capping the products keeps DC or a spur from ruling the match.
     double cap = 0, energy = 0;
     for (const cdouble product : d_products)
-        cap += 2 * magnitude(product) / d_size;
+        cap += product_cap * magnitude(product) / d_size;
     if (!(cap > 0))
         return std::nullopt;
     for (Index bin = 0; bin < d_size; ++bin) {
@@ -67,7 +90,7 @@ std::optional<int> IntegerCfo::shift()
             best = moved;
     }
     // A wrong shift's match has a mean power of `energy` at most.
-    if (power(match[best]) < runner_up + std::min(5.0, d_size / 8.0) * energy)
+    if (power(match[best]) < runner_up + std::min(least_lead, least_lead_per_bin * d_size) * energy)
         return std::nullopt;
     return int(best <= d_size / 2 ? best : best - d_size);
 }

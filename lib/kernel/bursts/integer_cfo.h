@@ -9,22 +9,23 @@ namespace gr::cfosync::kernel
 {
 
 // Finds by how many carriers, an even number, a known OFDM symbol has moved. It matches products
-// of neighbouring carriers, in which the channel and a timing error nearly cancel.
+// of neighbouring carriers, in which the channel and a timing error nearly cancel: with
+// Y[k] = H[k] word[k - shift], conj(Y[k]) Y[k + 1] is about |H|^2 times the word's own product.
 class IntegerCfo
 {
 public:
     // `word` has DC in the middle, like the stock sync words.
     explicit IntegerCfo(const std::vector<cfloat>& word);
 
-    void clear();
-    void add_channel(const cfloat* symbol, double fractional_cfo);
-
-    // Nothing unless one shift stands out.
-    std::optional<int> shift();
+    // `symbol` stands at the FFT window. Nothing unless one shift stands out.
+    std::optional<int> find(ChannelView symbol, double fractional_cfo);
 
 private:
+    void add_channel(const cfloat* symbol, double fractional_cfo);
+    std::optional<int> best_shift();
+
     const Index d_size;
-    Index d_spacing = 1;
+    Index d_spacing = 1; // between the carriers of a product
     Fft d_forward, d_inverse;
     std::vector<cfloat> d_word_spectrum;
     std::vector<cdouble> d_products;

@@ -1,4 +1,5 @@
-// What a stretch of signal that repeats after a lag says about its frequency.
+// What a stretch of signal that repeats after a lag says about its frequency:
+// r[n + lag] = r[n] exp(j 2 pi cfo lag), but for noise.
 #pragma once
 
 #include "kernel/simd/correlate.h"
@@ -18,9 +19,18 @@ struct Repeat {
 
     Repeat(Index lag, Index pairs) : lag(lag), pairs(pairs) {}
     Repeat(const cfloat* x, Index lag, Index pairs) : Repeat(lag, pairs) { add_channel(x); }
+    Repeat(ChannelView samples, Index lag, Index pairs) : Repeat(lag, pairs)
+    {
+        add_channels(samples);
+    }
 
-    // Returns the channel's share of the energy.
-    double add_channel(const cfloat* x)
+    void add_channels(ChannelView samples)
+    {
+        for (int channel = 0; channel < samples.channels; ++channel)
+            add_channel(samples[channel]);
+    }
+
+    void add_channel(const cfloat* x)
     {
         const auto sums = simd::pair_sums(x, x + lag, pairs);
         const cdouble early = sums.early, late = sums.late;
@@ -32,7 +42,6 @@ struct Repeat {
         signal += heard;
         signal_by_noise += heard * (share - heard);
         ++channels;
-        return share;
     }
 
     // Pools another stretch of the same length, which counts like another channel.
@@ -50,11 +59,12 @@ struct Repeat {
 
     double snr() const { return snr_of(coherence(), (pairs - 1.0) * channels); }
 
-    // The fitted phase takes half a degree of freedom. Float rounding hides more than 70 dB.
+    // The fitted phase takes half a degree of freedom.
     static double snr_of(double coherence, double freedom)
     {
-        const double noise = std::max((1 - coherence) * freedom / (freedom - 0.5), 1e-7);
-        return std::max((1 - noise) / noise, 1e-3);
+        const double noise =
+            std::max((1 - coherence) * freedom / (freedom - 0.5), float_resolution);
+        return std::max((1 - noise) / noise, least_reported_snr);
     }
 
     // The offset nearest to `near` that explains the product's angle.

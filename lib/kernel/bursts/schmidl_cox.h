@@ -1,15 +1,19 @@
 #pragma once
 
 #include "kernel/bursts/burst_scanner.h"
-#include "kernel/bursts/chance.h"
-#include "kernel/bursts/repeat.h"
 #include "kernel/bursts/integer_cfo.h"
+#include "kernel/bursts/preamble_finder.h"
 
 namespace gr::cfosync::kernel
 {
 
-// Finds OFDM symbols with two equal halves. The metric is the squared coherence of the
-// fft_len / 2 + cp_len pairs of samples that such a symbol and its prefix hold.
+// Finds OFDM symbols with two equal halves, and measures their offset. On each antenna
+//
+//     r[n] = s[n] exp(j 2 pi cfo n) + dc + noise,    s[n + fft_len / 2] = +-s[n],
+//
+// with the minus for a symbol on the odd carriers. This is the receiver of equations (22) to (24)
+// in Jacobsson, Lindquist, Durisi, Eriksson and Studer, "Timing and Frequency Synchronization for
+// 1-bit Massive MU-MIMO-OFDM Downlink", with the offset's sign reversed and R squared in (23).
 class SchmidlCox : public BurstScanner
 {
 public:
@@ -29,42 +33,22 @@ public:
 
     // A floor on the metric in place of the derived one; nothing returns to that.
     void set_threshold(std::optional<double> threshold);
-    double threshold() const { return d_threshold; }
+    double threshold() const { return d_finder.threshold(); }
 
     // The metric for bursts that would start at `count` settled samples from `from` on.
     void metric(Index from, Index count, float* out);
 
 private:
-    struct Heard {
-        Index start;
-        double noise;
-    };
-
     void begin_segment() override;
     std::optional<Burst> examine(Index guess) override;
-    void load_excerpt(Index from, Index count);
-    void compute_metric(Index positions, bool one_bit);
-    Index place(Index peak, Index positions) const;
-    bool is_one_bit(Index from) const;
-    bool stands_out(Index position, Index start, bool one_bit);
-    Repeat clean_pairs(Index position) const;
-    Repeat repeat_at(Index position, Index pairs) const;
-    Estimate measure(Index position) const;
-    Estimate measure_one_bit(Index start, Index position) const;
-    void refine(Estimate& estimate) const;
+    bool is_cut_short(Index start) const;
+    Estimate measure(const PreambleFinder::Match& match) const;
     void add_integer_cfo(Estimate& estimate);
-    const cfloat* excerpt(int channel) const { return &d_excerpt[channel * d_excerpt_stride]; }
 
     const Settings d_settings;
-    const Index d_half, d_pairs, d_symbol, d_search, d_excerpt_stride;
+    const PreambleShape d_preamble;
+    PreambleFinder d_finder;
     std::optional<IntegerCfo> d_integer_cfo;
-    Chance d_chance;
-    std::vector<cfloat> d_excerpt;
-    std::vector<cdouble> d_products;
-    std::vector<double> d_energies, d_metric, d_timing;
-    std::optional<Heard> d_last;
-    double d_threshold = 0;
-    double d_rarity = 0; // minus the log of the false-alarm rate
 };
 
 } // namespace gr::cfosync::kernel

@@ -15,7 +15,22 @@ constexpr Index short_period = 16, short_field = 160, long_period = 64, preamble
 constexpr Index first_long_symbol = preamble - 2 * long_period;
 constexpr Index search = 63, positions = 2 * search + 1;
 constexpr Index excerpt_length = positions + preamble, folded_length = positions + long_period;
-constexpr Index echo_span = 8;
+constexpr Index echo_span = 8;  // half a prefix
+constexpr Index hold_off = 240; // the short field's start cannot come again sooner
+
+// Where pairs are taken, from the packet's start. They skip the power ramp and the gain step in the
+// first two short periods, and the echoes at each field's edges.
+constexpr Index after_ramp = 2 * short_period, late_start = short_field + echo_span;
+constexpr Index rough_pairs = 112, coarse_pairs = 108, early_pairs = 60, late_pairs = 84;
+
+// The squared coherence of the short field at about -3 dB, under which no packet can be timed.
+constexpr double screen_threshold = 0.12;
+// The same level, as each field's coherence. The long field has fewer pairs, so it needs more.
+constexpr double least_short_coherence = 0.35, least_long_coherence = 0.4;
+// Both fields have one SNR. A much weaker long field is a chance match behind something periodic.
+constexpr double least_long_to_short = 0.7;
+// The long symbol's share of the power: on the strongest path, and on it and its echoes.
+constexpr double least_path_share = 0.1, least_paths_share = 0.35;
 
 // Carriers -26 to 26 of the long training symbol.
 constexpr char long_signs[] = "++--++-+-++++++--++-+-++++0+--++-+-+-----++--+-+-++++";
@@ -27,7 +42,7 @@ constexpr double short_field_wander = 8e-5, long_field_wander = 2e-5;
 } // namespace
 
 Wifi::Wifi()
-    : BurstScanner(1, {short_period, short_field - short_period, search, preamble + 1, 240}),
+    : BurstScanner(1, {short_period, short_field - short_period, search, preamble + 1, hold_off}),
       d_excerpt(excerpt_length + simd::slack), d_turned(d_excerpt.size()),
       d_folded_re(folded_length + 2 * simd::slack), d_folded_im(d_folded_re.size()),
       d_match(positions + simd::slack)
@@ -38,7 +53,7 @@ Wifi::Wifi()
             inverse.in()[(k + long_period) % long_period] =
                 (long_signs[k + 26] == '+' ? 1.f : -1.f) / std::sqrt(52.f * long_period);
     d_long_symbol.assign(inverse.run(), inverse.out() + long_period);
-    set_screen_threshold(0.12);
+    set_screen_threshold(screen_threshold);
 }
 
 // The position of the strongest path, if enough of the power there is the long symbol's.
@@ -63,7 +78,7 @@ std::optional<Index> Wifi::match_long_field(double coarse_cfo, float gain)
                                         match + std::min(peak + echo_span, positions), 0.f);
     const cfloat* field = turned + peak;
     const double energy = 2.0 * gain * gain * simd::dot(field, field, 2 * long_period).real();
-    if (!(best > 0.1 * energy && paths > 0.35 * energy))
+    if (!(best > least_path_share * energy && paths > least_paths_share * energy))
         return std::nullopt;
     return peak;
 }
@@ -71,21 +86,23 @@ std::optional<Index> Wifi::match_long_field(double coarse_cfo, float gain)
 std::optional<BurstScanner::Burst> Wifi::examine(Index guess)
 {
     simd::copy_centred(at(0, guess - search), d_excerpt.data(), excerpt_length);
-    const Repeat rough(&d_excerpt[search + short_period], short_period, 112);
+    const Repeat rough(&d_excerpt[search + short_period], short_period, rough_pairs);
     if (!(rough.energy > 0))
         return std::nullopt;
     const auto position = match_long_field(rough.cfo(), float(1 / std::sqrt(rough.energy)));
     if (!position)
         return std::nullopt;
 
-    // The windows skip the power ramp and gain step at the start, and the echoes at each edge.
     const cfloat* x = &d_excerpt[*position];
     const Index start = guess - search + *position;
-    const Repeat coarse(x + 32, short_period, 108);
-    const Repeat early(x + 32, long_period, 60), late(x + short_field + 8, long_period, 84);
-    if (coarse.coherence() < 0.35 || late.coherence() < 0.4 ||
-        late.coherence() < 0.7 * coarse.coherence() || start + 32 < first() ||
-        start + preamble - 16 > end())
+    const Repeat coarse(x + after_ramp, short_period, coarse_pairs);
+    const Repeat early(x + after_ramp, long_period, early_pairs),
+        late(x + late_start, long_period, late_pairs);
+    const bool coherent = coarse.coherence() >= least_short_coherence &&
+                          late.coherence() >= std::max(least_long_coherence,
+                                                       least_long_to_short * coarse.coherence());
+    const bool whole = start + after_ramp >= first() && start + preamble - short_period <= end();
+    if (!coherent || !whole)
         return std::nullopt;
 
     const double early_variance = early.cfo_variance(), late_variance = late.cfo_variance();

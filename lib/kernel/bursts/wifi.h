@@ -6,7 +6,8 @@ namespace gr::cfosync::kernel
 {
 
 // Finds the 802.11 OFDM preamble, sampled at the channel's width. The short training field gives
-// a guess and a coarse offset; the long one confirms the packet and times it.
+// a guess and a coarse offset; the long one confirms the packet and times it. In both fields
+// r[n + period] = r[n] exp(j 2 pi cfo period), with periods of 16 and 64 samples.
 class Wifi : public BurstScanner
 {
 public:

@@ -9,8 +9,10 @@ namespace gr::cfosync::kernel
 {
 namespace
 {
+
+// GNU Radio's default buffer: most pushes fit in one piece.
 constexpr Index usual_push = 8192;
-}
+} // namespace
 
 Scanner::Scanner(int channels, Reach reach)
     : d_channels(channels), d_reach(reach),

@@ -55,6 +55,8 @@ public:
         return d_samples.data() + channel * d_stride + (index - d_origin);
     }
 
+    ChannelView view(Index index) const { return {at(0, index), d_stride, d_channels}; }
+
 protected:
     virtual void begin_segment() = 0;
 

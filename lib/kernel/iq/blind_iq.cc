@@ -8,6 +8,20 @@
 
 namespace gr::cfosync::kernel
 {
+namespace
+{
+
+// A scatter from fewer blocks is no guide, and it is biased low until a few more have come.
+constexpr double least_blocks = 6, scatter_bias_blocks = 5;
+// A value is real above this many variances: chance passes that exp(-12) of the time.
+constexpr double least_significance = 12;
+// One wild block must not outweigh the others for ever: it counts as at most this many times the
+// energy of the one before.
+constexpr double steepest_rise = 4;
+// No receiver is this bad: the signal itself is not circular, like BPSK or AM at 0 Hz.
+constexpr double worst_receiver = 0.7;
+
+} // namespace
 
 void BlindIq::Ratio::add(cdouble block_top, double block_bottom, double keep)
 {
@@ -22,11 +36,12 @@ cdouble BlindIq::Ratio::significant_value() const
 {
     const cdouble ratio = value();
     const double blocks = bottom * bottom / bottom_power;
-    if (!(blocks > 6))
+    if (!(blocks > least_blocks))
         return 0;
     const double scatter =
         top_power - 2 * (std::conj(ratio) * cross).real() + power(ratio) * bottom_power;
-    const double doubt = 12 * scatter / (bottom * bottom) * blocks / (blocks - 5);
+    const double doubt =
+        least_significance * scatter / (bottom * bottom) * blocks / (blocks - scatter_bias_blocks);
     return power(ratio) > doubt ? ratio : 0;
 }
 
@@ -70,11 +85,10 @@ void BlindIq::learn()
     if (!std::isfinite(sums.energy) || !(energy > 0))
         return;
 
-    // One wild block must not outweigh all the others for ever.
-    const double weight = std::min(1.0, 4 * std::exchange(d_last_energy, energy) / energy);
+    const double weight =
+        std::min(1.0, steepest_rise * std::exchange(d_last_energy, energy) / energy);
     d_mean.add(weight * (cdouble(guess) + rest), weight, d_keep);
-    // No receiver is this bad: the signal itself is not circular, like BPSK or AM at 0 Hz.
-    if (magnitude(square) < 0.7 * energy)
+    if (magnitude(square) < worst_receiver * energy)
         d_square.add(weight * square, weight * energy, d_keep);
 }
 

@@ -9,6 +9,7 @@ namespace gr::cfosync::kernel
 
 // Learns a receiver's mismatch from the mean of x^2, which is zero for nearly every radio signal
 // that has not met any. It reports only what stands clear of its own scatter.
+// With x = s + image conj(s), that mean over the power is 2 image / (1 + |image|^2).
 class BlindIq
 {
 public:
@@ -39,7 +40,7 @@ private:
 
     void learn();
 
-    const double d_keep;
+    const double d_keep; // the share of the sums that outlasts a block
     std::vector<cfloat> d_block, d_mirrored;
     Index d_filled = 0;
     double d_last_energy = 0;

@@ -32,7 +32,7 @@ void IqMismatch::configure(const Settings& settings)
 {
     const double gain = std::pow(10, in_range("gain_db", settings.gain_db, -40, 40) / 20);
     const double phase = in_range("phase_deg", settings.phase_deg, -180, 180) * pi / 180;
-    const auto side = choose<Side>("side", settings.side, {"rx", "tx"});
+    const auto side = choose<Side>("side", settings.side, {{"rx", Side::rx}, {"tx", Side::tx}});
     finite("dc", std::abs(settings.dc));
     std::vector<cfloat> taps(std::max(settings.i_taps.size(), settings.q_taps.size()));
     for (std::size_t k = 0; k < taps.size(); ++k)

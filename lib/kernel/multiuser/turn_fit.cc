@@ -6,6 +6,19 @@
 
 namespace gr::cfosync::kernel
 {
+namespace
+{
+
+// From a start inside the main lobe, Gauss-Newton settles in two or three.
+constexpr int most_rounds = 6;
+// Radians over the whole row. A longer step could leave the main lobe.
+constexpr double longest_step = 2;
+// Of the energy: a difference of float sums hides noise more than 60 dB down.
+constexpr double least_noise_share = 1e-6;
+// A user is taken as silent until its strength is this many deviations above that of noise.
+constexpr double silence_deviations = 3;
+
+} // namespace
 
 TurnFit::TurnFit(int users, Index rows, std::vector<cdouble> spreading)
     : d_users(users), d_rows(rows), d_length(spreading.size() / users), d_live_rows(rows),
@@ -17,7 +30,7 @@ TurnFit::TurnFit(int users, Index rows, std::vector<cdouble> spreading)
 TurnFit::Result TurnFit::polish(PerUser turn)
 {
     Result fit;
-    for (int round = 0; round < 6; ++round, turn = fit.turn) {
+    for (int round = 0; round < most_rounds; ++round, turn = fit.turn) {
         fit = step(turn, d_length, true);
         double moved = 0;
         for (int user = 0; user < d_users; ++user)
@@ -64,8 +77,7 @@ TurnFit::Result TurnFit::step(PerUser turn, Index length, bool move)
     const double energy = simd::dot(d_z.data(), d_z.data(), d_rows * length).real();
 
     Result fit{turn, {}, {}, 0};
-    // Float sums hide noise more than 60 dB down.
-    fit.noise = std::max(energy - matched.trace().real(), 1e-6 * energy + 1e-30) /
+    fit.noise = std::max(energy - matched.trace().real(), least_noise_share * energy + 1e-30) /
                 (d_live_rows * (length - users) - 0.5 * users * move + 1e-9);
     if (!move)
         return fit;
@@ -81,7 +93,7 @@ TurnFit::Result TurnFit::step(PerUser turn, Index length, bool move)
         fit.strength[user] =
             channels(user, user).real() / (d_live_rows * fit.noise * unmix(user, user).real());
         // A silent user would wander until it looked like another: hold it at zero.
-        if (fit.strength[user] < 1 + 3 / std::sqrt(d_live_rows)) {
+        if (fit.strength[user] < 1 + silence_deviations / std::sqrt(d_live_rows)) {
             curvature.row(user).setZero();
             curvature.col(user).setZero();
             pull[user] = turn[user] = 0;
@@ -91,9 +103,9 @@ TurnFit::Result TurnFit::step(PerUser turn, Index length, bool move)
     const auto inverse = invert_positive(curvature);
     const UserVector change = inverse.lazyProduct(pull);
     for (int user = 0; user < users; ++user) {
-        fit.turn[user] = turn[user] + std::clamp(change[user], -2.0 / length, 2.0 / length);
-        // Noise in the fitted channels makes the curvature look larger than it is.
-        const double real_share = std::max(1 - 1 / fit.strength[user], 0.1);
+        fit.turn[user] =
+            turn[user] + std::clamp(change[user], -longest_step / length, longest_step / length);
+        const double real_share = fit.signal_share(user);
         fit.variance[user] = fit.noise / 2 * inverse(user, user) / (real_share * real_share);
     }
     return fit;

@@ -2,6 +2,7 @@
 
 #include "kernel/types.h"
 
+#include <algorithm>
 #include <vector>
 
 namespace gr::cfosync::kernel
@@ -16,6 +17,14 @@ public:
         PerUser turn{}, variance{}; // radians per column
         PerUser strength{};         // the user's fitted power over what noise alone would give
         double noise = 0;           // per element
+
+        // Of the user's fitted power. The rest is noise, which makes a curvature look larger than
+        // it is. The floor keeps a silent user's variance finite.
+        double signal_share(int user) const
+        {
+            return std::max(1 - 1 / strength[user], least_share);
+        }
+        static constexpr double least_share = 0.1;
     };
 
     // `spreading` is (users, length).

@@ -4,6 +4,13 @@
 
 namespace gr::cfosync::kernel
 {
+namespace
+{
+
+// In symbols. Over so few, even the steepest slope turns an edge carrier by under a half cycle.
+constexpr Index first_span = 8;
+
+} // namespace
 
 // A line in time through each pilot's phase, on which the training counts as points at zero; then
 // a line in frequency through their rates. The span doubles, so that no phase can wrap unseen.
@@ -14,7 +21,7 @@ ClockDrift ClockDrift::measure(const CarrierLayout& layout, int training, Index 
     const double first_age = (training + 1) / 2.0;
     ClockDrift drift;
     for (Index span = 0; span < data_symbols;) {
-        span = std::min(std::max<Index>(2 * span, 8), data_symbols);
+        span = std::min(std::max<Index>(2 * span, first_span), data_symbols);
         const double mean_age = first_age + (span - 1) / 2.0,
                      share = double(span) / (span + training);
         const double spread =

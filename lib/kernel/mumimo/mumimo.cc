@@ -9,10 +9,22 @@ namespace gr::cfosync::kernel
 namespace
 {
 
-constexpr Index most_samples = 1 << 26;
+constexpr Index most_samples = 1 << 26; // half a gigabyte for each copy of a packet
 
 // Keeps a float inverse sound when the channel is singular.
 constexpr double least_loading = 1e-5;
+
+// Under this energy the gain that brings a packet to unit power overflows a float when squared.
+constexpr double silent_energy = 1e-36;
+// An antenna with 90 dB less than the array's energy is dead, and adds no degrees of freedom.
+constexpr double dead_antenna_share = 1e-9;
+
+// Beside two users that are alike, a third one's coupling can be huge in a few bins. It is 1 for
+// orthogonal users and seldom above their number in Rayleigh fading, so it is capped at this many
+// times that.
+constexpr float coupling_cap_per_user = 4;
+// A user is there if its channel has this many times the power that noise on the training gives.
+constexpr double least_gain_over_chance = 2;
 
 simd::MimoShape checked_shape(const MuMimo::Settings& settings, Index bins)
 {
@@ -41,21 +53,25 @@ MuMimo::MuMimo(const Settings& settings, CarrierLayout layout)
       d_channels(hwy::AllocateAligned<float>(d_shape.table_size())),
       d_weights(hwy::AllocateAligned<float>(d_shape.table_size())),
       d_variance(settings.users * d_shape.bins), d_coupling(d_variance.size()),
-      d_unknow(d_shape.bins), d_rebuilt(settings.antennas * d_shape.bins),
-      d_cleaned(settings.antennas * d_shape.antenna_stride)
+      d_inverse_training(d_shape.bins), d_rebuilt(settings.antennas * d_shape.bins),
+      d_without_ici(settings.antennas * d_shape.antenna_stride)
 {
     if (!d_channels || !d_weights)
         throw std::bad_alloc();
     set_method(settings.method);
     for (const Index bin : d_layout.used())
-        d_unknow[bin] = 1.f / d_layout.training()[bin];
+        d_inverse_training[bin] = 1.f / d_layout.training()[bin];
     for (Index n = 0; n < d_shape.bins; ++n)
         d_time_ramp.push_back(float((n - (d_shape.bins - 1) / 2.0) / d_shape.bins));
 }
 
 void MuMimo::set_method(const std::string& method)
 {
-    d_method = choose<Method>("method", method, {"none", "diagonal", "modified", "ici"});
+    d_method = choose<Method>("method", method,
+                              {{"none", Method::none},
+                               {"diagonal", Method::diagonal},
+                               {"modified", Method::modified},
+                               {"ici", Method::ici}});
 }
 
 void MuMimo::require_estimable() const
@@ -75,39 +91,57 @@ MuMimo::Users MuMimo::equalize(const cfloat* spectra, const Offsets& cfo, cfloat
         std::fill_n(out, d_shape.users * d_settings.data_symbols * d_shape.bins, cfloat{});
         return users;
     }
-    bool estimate = false;
+    bool given = true;
     d_fit = {};
     for (int user = 0; user < d_shape.users; ++user) {
         d_fit.turn[user] = wrap(cfo[user]) * turn_per_cfo();
-        estimate |= !std::isfinite(cfo[user]);
+        given &= std::isfinite(cfo[user]);
     }
-    const auto separate = [&](const cfloat* source, bool again) {
-        spectra = source;
-        fit_pilots(spectra, estimate, again);
-        design(spectra);
-        users = judge();
-        apply(spectra, users, out);
-    };
-    separate(spectra, false);
-    // The other methods leave the users' pilots mixed.
-    if (d_method < Method::modified)
+    const OffsetFit afresh = given ? OffsetFit::given : OffsetFit::search;
+    const OffsetFit again = given ? OffsetFit::given : OffsetFit::polish;
+
+    // 1. Separate the users. The clocks show only in pilots that are no longer mixed.
+    users = separate(spectra, afresh, out);
+    if (!separates_pilots())
         return users;
-    auto drifts = clock_drifts(out, users);
+
+    // 2. The access point's own clock error is common to all users: remove it, and start afresh.
+    Drifts drifts = clock_drifts(out, users);
     ClockDrift common;
     for (const auto& drift : drifts)
         common.pool(drift);
-    if (common.is_clear())
-        separate(steadied(spectra, common), false);
+    if (common.is_clear()) {
+        spectra = without_drift(spectra, common);
+        users = separate(spectra, afresh, out);
+    }
+
+    // 3. Subtract the interference between carriers that those symbols would cause.
     if (d_method == Method::ici)
-        separate(without_interference(spectra, out, users), true);
+        users = separate(without_interference(spectra, out, users), again, out);
+
+    // 4. Remove what is left of each user's own clock error.
     if (common.is_clear() || d_method == Method::ici)
         drifts = clock_drifts(out, users);
+    remove_own_drifts(drifts, out);
+    return users;
+}
+
+MuMimo::Users MuMimo::separate(const cfloat* spectra, OffsetFit fit, cfloat* out)
+{
+    fit_pilots(spectra, fit);
+    design(spectra);
+    const Users users = judge();
+    apply(spectra, users, out);
+    return users;
+}
+
+void MuMimo::remove_own_drifts(const Drifts& drifts, cfloat* out) const
+{
     for (int user = 0; user < d_shape.users; ++user)
         for (Index t = 0; drifts[user].is_clear() && t < d_settings.data_symbols; ++t) {
             cfloat* symbol = out + (user * d_settings.data_symbols + t) * d_shape.bins;
             drifts[user].remove(symbol, symbol, d_shape.bins, t + (d_shape.training + 1) / 2.0);
         }
-    return users;
 }
 
 const char* MuMimo::measure_level(const cfloat* spectra)
@@ -125,15 +159,16 @@ const char* MuMimo::measure_level(const cfloat* spectra)
     }
     if (!std::isfinite(total))
         return "a sample is not finite";
-    if (!(total > 1e-36))
+    if (!(total > silent_energy))
         return "silence";
-    d_live_antennas = int(std::count_if(energies.begin(), energies.begin() + d_shape.antennas,
-                                        [&](double energy) { return energy > 1e-9 * total; }));
+    d_live_antennas =
+        int(std::count_if(energies.begin(), energies.begin() + d_shape.antennas,
+                          [&](double energy) { return energy > dead_antenna_share * total; }));
     d_gain = float(std::sqrt(double(d_shape.antennas * d_shape.antenna_stride) / total));
     return nullptr;
 }
 
-void MuMimo::fit_pilots(const cfloat* spectra, bool estimate, bool again)
+void MuMimo::fit_pilots(const cfloat* spectra, OffsetFit fit)
 {
     if (!d_pilots.possible()) {
         d_fit.noise =
@@ -141,16 +176,17 @@ void MuMimo::fit_pilots(const cfloat* spectra, bool estimate, bool again)
         return;
     }
     d_pilots.load(spectra, d_gain, d_live_antennas);
-    d_fit = !estimate ? d_pilots.evaluate(d_fit.turn)
-            : again   ? d_pilots.polish(d_fit.turn)
-                      : d_pilots.search();
+    d_fit = fit == OffsetFit::given    ? d_pilots.evaluate(d_fit.turn)
+            : fit == OffsetFit::polish ? d_pilots.polish(d_fit.turn)
+                                       : d_pilots.search();
 }
 
 double MuMimo::noise_on_empty_bins(const cfloat* spectra) const
 {
     double sum = 0, count = 1e-9;
     for (Index bin = 1; bin < d_shape.bins; ++bin)
-        for (Index row = 0; d_unknow[bin] == 0.f && row < d_shape.antennas * symbols(); ++row) {
+        for (Index row = 0; d_inverse_training[bin] == 0.f && row < d_shape.antennas * symbols();
+             ++row) {
             sum += power(d_gain * spectra[row * d_shape.bins + bin]);
             ++count;
         }
@@ -195,8 +231,8 @@ void MuMimo::design(const cfloat* spectra)
     const RowMajor combine = (combiner * d_gain).cast<cfloat>(), mix = mixer.cast<cfloat>(),
                    load = (loading * d_loading).cast<cfloat>();
     simd::design_mimo(d_shape, spectra,
-                      {d_unknow.data(), combine.data(), load.data(),
-                       d_method < Method::modified ? mix.data() : nullptr},
+                      {d_inverse_training.data(), combine.data(), load.data(),
+                       separates_pilots() ? nullptr : mix.data()},
                       d_channels.get(), d_weights.get(), d_variance.data(), d_coupling.data());
 }
 
@@ -213,14 +249,15 @@ MuMimo::Users MuMimo::judge() const
         for (const Index bin : d_layout.used()) {
             variance += d_variance[user * d_shape.bins + bin];
             gain += 1 / d_variance[user * d_shape.bins + bin];
-            // Beside two users that are alike, a third one's coupling can be huge in a few bins.
-            coupling += std::min(4.f * d_shape.users, d_coupling[user * d_shape.bins + bin]);
+            coupling += std::min(coupling_cap_per_user * d_shape.users,
+                                 d_coupling[user * d_shape.bins + bin]);
         }
         const double chance = coupling * spare * noise / training;
-        if (!(gain - coupling * d_loading > 2 * chance))
+        if (!(gain - coupling * d_loading > least_gain_over_chance * chance))
             users[user].fault =
                 "silent, too far off in frequency, or not separable from the others";
 
+        // The rms distance of a data symbol from the training, over which an error of turn grows.
         const double reach = training / 2 + d_settings.data_symbols / std::sqrt(3.0);
         const double error = noise * variance / bins * (1 + d_shape.users / training) +
                              d_leak[user] + d_fit.variance[user] * reach * reach;
@@ -228,6 +265,7 @@ MuMimo::Users MuMimo::judge() const
         estimate.user = user;
         estimate.cfo = d_fit.turn[user] / turn_per_cfo();
         estimate.cfo_std = std::sqrt(d_fit.variance[user]) / turn_per_cfo();
+        // A quarter turn over the symbols of the first fit.
         estimate.cfo_range = pi / 2 / (training + 2) / turn_per_cfo();
         estimate.snr_db = -to_db(error);
         estimate.add("antennas", d_live_antennas);
@@ -263,13 +301,13 @@ MuMimo::Drifts MuMimo::clock_drifts(const cfloat* decided, const Users& users) c
     return drifts;
 }
 
-const cfloat* MuMimo::steadied(const cfloat* spectra, const ClockDrift& drift)
+const cfloat* MuMimo::without_drift(const cfloat* spectra, const ClockDrift& drift)
 {
-    d_steadied.resize(d_cleaned.size());
+    d_without_drift.resize(d_without_ici.size());
     for (Index row = 0; row < d_shape.antennas * symbols(); ++row)
-        drift.remove(spectra + row * d_shape.bins, &d_steadied[row * d_shape.bins], d_shape.bins,
-                     row % symbols());
-    return d_steadied.data();
+        drift.remove(spectra + row * d_shape.bins, &d_without_drift[row * d_shape.bins],
+                     d_shape.bins, row % symbols());
+    return d_without_drift.data();
 }
 
 // To first order an offset multiplies a symbol by 1 + j 2 pi cfo (n - middle). The ramp is the same
@@ -295,10 +333,10 @@ const cfloat* MuMimo::without_interference(const cfloat* spectra, const cfloat* 
             simd::weigh(d_to_time.run(&d_rebuilt[antenna * bins]), d_time_ramp.data(),
                         d_to_bins.in(), bins);
             const Index place = antenna * d_shape.antenna_stride + t * bins;
-            simd::subtract(spectra + place, d_to_bins.run(), &d_cleaned[place], bins);
+            simd::subtract(spectra + place, d_to_bins.run(), &d_without_ici[place], bins);
         }
     }
-    return d_cleaned.data();
+    return d_without_ici.data();
 }
 
 } // namespace gr::cfosync::kernel

@@ -13,7 +13,14 @@
 namespace gr::cfosync::kernel
 {
 
-// Equalises one uplink packet whose users each have a small offset.
+// Equalises one uplink packet whose users each have a small offset. On one carrier, in symbol t,
+//
+//     y[t] = sum over users of h_u x_u[t] exp(j turn_u t) + noise,
+//
+// with turn_u = 2 pi cfo_u (fft_len + cp_len). The training x_u[t] is row u of the matrix P, so the
+// usual channel estimate is H M, where M mixes the users. The methods "modified" and "diagonal" are
+// equations (17) and (19) of Jiang, Porat and Nguyen, "On the Impact of Residual CFO in UL
+// MU-MIMO". "ici" solves for H itself, and removes the interference between carriers.
 class MuMimo
 {
 public:
@@ -49,14 +56,22 @@ private:
     enum class Method { none, diagonal, modified, ici };
     using Drifts = std::array<ClockDrift, max_users>;
 
+    enum class OffsetFit { given, search, polish };
+
+    bool separates_pilots() const
+    {
+        return d_method == Method::modified || d_method == Method::ici;
+    }
     const char* measure_level(const cfloat* spectra);
-    void fit_pilots(const cfloat* spectra, bool estimate, bool again);
+    Users separate(const cfloat* spectra, OffsetFit fit, cfloat* out);
+    void fit_pilots(const cfloat* spectra, OffsetFit fit);
     double noise_on_empty_bins(const cfloat* spectra) const;
     void design(const cfloat* spectra);
     Users judge() const;
     void apply(const cfloat* spectra, const Users& users, cfloat* out) const;
     Drifts clock_drifts(const cfloat* decided, const Users& users) const;
-    const cfloat* steadied(const cfloat* spectra, const ClockDrift& drift);
+    void remove_own_drifts(const Drifts& drifts, cfloat* out) const;
+    const cfloat* without_drift(const cfloat* spectra, const ClockDrift& drift);
     const cfloat* without_interference(const cfloat* spectra, const cfloat* decided,
                                        const Users& users);
     double turn_per_cfo() const { return two_pi * (d_layout.size() + d_settings.cp_len); }
@@ -68,15 +83,17 @@ private:
     PilotFit d_pilots;
     Fft d_to_time, d_to_bins;
     hwy::AlignedFreeUniquePtr<float[]> d_channels, d_weights;
-    std::vector<float> d_variance, d_coupling, d_time_ramp;
-    std::vector<cfloat> d_unknow, d_rebuilt, d_cleaned, d_steadied;
+    std::vector<float> d_variance, d_coupling; // (users, bins), as simd::design_mimo gives them
+    std::vector<float> d_time_ramp;            // in symbols, from a symbol's middle
+    std::vector<cfloat> d_inverse_training;    // zero on unused bins
+    std::vector<cfloat> d_rebuilt, d_without_ici, d_without_drift;
 
     // Of the packet in hand, which d_gain brings to unit power.
     float d_gain = 1;
     int d_live_antennas = 0;
     PilotFit::Result d_fit;
-    PerUser d_leak{};
-    double d_loading = 0;
+    PerUser d_leak{};     // the power of other users that the method leaves in a user's symbols
+    double d_loading = 0; // the noise power that the receiver is designed for
 };
 
 } // namespace gr::cfosync::kernel

@@ -23,8 +23,8 @@ PilotFit::PilotFit(const CarrierLayout& layout, int users, int antennas, Index d
 {
     for (Index t = 0; t < d_symbols; ++t)
         for (const Index bin : layout.pilot_bins())
-            d_unknow.push_back(1.f / (t < d_training ? layout.training()[bin]
-                                                     : layout.pilots(t - d_training)[bin]));
+            d_inverse_pilots.push_back(1.f / (t < d_training ? layout.training()[bin]
+                                                             : layout.pilots(t - d_training)[bin]));
 }
 
 void PilotFit::load(const cfloat* spectra, float gain, int live_antennas)
@@ -36,12 +36,13 @@ void PilotFit::load(const cfloat* spectra, float gain, int live_antennas)
         for (int antenna = 0; antenna < d_antennas; ++antenna) {
             const cfloat* spectrum = spectra + (antenna * d_symbols + t) * d_layout.size();
             for (std::size_t k = 0; k < bins.size(); ++k)
-                *z++ = gain * spectrum[bins[k]] * d_unknow[t * bins.size() + k];
+                *z++ = gain * spectrum[bins[k]] * d_inverse_pilots[t * bins.size() + k];
         }
 }
 
 PilotFit::Result PilotFit::search()
 {
+    // The span doubles, so that no phase can wrap unseen. The first starts furthest off: two steps.
     PerUser turn{};
     for (Index data = 2; d_training + data < d_symbols; data *= 2)
         for (int round = 0; round < (data == 2 ? 2 : 1); ++round)

@@ -31,7 +31,7 @@ private:
     const int d_users, d_antennas, d_training;
     const Index d_symbols;
     TurnFit d_fit;
-    std::vector<cfloat> d_unknow;
+    std::vector<cfloat> d_inverse_pilots;
 };
 
 } // namespace gr::cfosync::kernel

@@ -12,6 +12,43 @@ namespace gr::cfosync::kernel
 namespace
 {
 
+// Offsets here are in cycles per pilot.
+
+// Pilots are told apart only while each keeps this share of its power outside the others' span.
+constexpr double least_independence = 0.02;
+
+// The filters' trial offsets. A sixth of a cycle apart, the worst loses a tenth of a decibel.
+constexpr double trials_per_cycle = 6;
+// The noise that the filters allow for, over another user's power: less would dig needlessly deep
+// nulls, at a cost in gain.
+constexpr double filter_noise = 0.5;
+
+// From the best trial, least squares has settled by then.
+constexpr int least_squares_rounds = 3;
+// How far past the trials a strong user's fit may go, which then shows that it is outside.
+// energy_elsewhere() searches all that lies beyond, so the two leave no gap.
+constexpr double overshoot = 0.4;
+// A weaker user's fit would only wander there.
+constexpr double least_strength_to_overshoot = 3;
+// The likelihood starts from that fit, and needs less room to show the same.
+constexpr double likelihood_overshoot = 0.3;
+
+// No sidelobe of a pilot is stronger than this, even without noise.
+constexpr double strongest_sidelobe = 8;
+// Other users and the quantiser leave less than 3.5 / length of the power in a wrong chirp, and
+// never over a half.
+constexpr double stray_power = 3.5, most_stray_share = 0.5;
+// The true place of a sidelobe's user holds at least this many times its power.
+constexpr double least_main_lobe_gain = 2;
+
+// Deviations past the limits at which a user is outside them. Least squares gets one more, since
+// it takes the quantiser's distortion for white noise.
+constexpr double outside_deviations = 5, linear_outside_deviations = 6;
+// From here on it may be outside, and its deviation grows to say so.
+constexpr double doubtful_deviations = 2.5;
+// The deviation of an offset that could be anywhere in a cycle: 1 / sqrt(12).
+constexpr double unknown_std = 0.3;
+
 constexpr Index filter_batch = 16;
 
 void check_sizes(int users, int length)
@@ -34,8 +71,8 @@ OneBit::Settings checked(OneBit::Settings settings)
         columns.col(user) *=
             std::sqrt(settings.length / positive("pilots' power", columns.col(user).squaredNorm()));
     const Eigen::MatrixXcd overlap = columns.adjoint() * columns / settings.length;
-    require(overlap.ldlt().vectorD().real().minCoeff() > 0.02, "pilots", "linearly independent",
-            "alike");
+    require(overlap.ldlt().vectorD().real().minCoeff() > least_independence, "pilots",
+            "linearly independent", "alike");
     return settings;
 }
 
@@ -67,7 +104,8 @@ std::vector<cdouble> onebit_pilots(int users, int length)
 OneBit::OneBit(const Settings& settings)
     : d_settings(checked(settings)),
       d_method(settings.network ? Method::ls
-                                : choose<Method>("method", settings.method, {"ls", "mle"})),
+                                : choose<Method>("method", settings.method,
+                                                 {{"ls", Method::ls}, {"mle", Method::mle}})),
       d_length(settings.length), d_padded(simd::padded_antennas(settings.antennas)),
       d_reach_low(settings.network ? in_range("the model's cfo_range", settings.network->low, -2, 2)
                                    : -0.5),
@@ -104,7 +142,7 @@ void OneBit::set_limits(const Limits& limits)
 void OneBit::build_bank()
 {
     const double low = std::min(d_reach_low, -0.5), high = std::max(d_reach_high, 0.5);
-    const Index points = 3 + Index(6 * (high - low)), users = d_settings.users;
+    const Index points = 3 + Index(trials_per_cycle * (high - low)), users = d_settings.users;
     Eigen::MatrixXcd trials(d_length, users * points);
     for (Index k = 0; k < points; ++k) {
         d_grid.push_back(low + (high - low) * k / (points - 1));
@@ -118,7 +156,7 @@ void OneBit::build_bank()
         Eigen::MatrixXcd others = trials;
         others.middleCols(user * points, points).setZero();
         Eigen::MatrixXcd gram = others.adjoint() * others;
-        gram.diagonal().array() += 0.5 * points;
+        gram.diagonal().array() += filter_noise * points;
         const Eigen::MatrixXcd filters = own - others * gram.ldlt().solve(others.adjoint() * own);
         for (Index k = 0; k < points; ++k)
             for (Index n = 0; n < d_length; ++n)
@@ -142,8 +180,8 @@ void OneBit::estimate(const cfloat* blocks, Index count, Guess* users)
                      d_settings.network ? &d_beliefs[k * stride] : nullptr, users + k * stride);
 }
 
-// False for NaN, and for silence, whose signs never change.
-bool OneBit::load(const cfloat* block)
+// Counts no antenna as live after a NaN, nor one whose signs never change.
+void OneBit::load(const cfloat* block)
 {
     int live = 0;
     float poison = 0;
@@ -163,8 +201,8 @@ bool OneBit::load(const cfloat* block)
     for (Index n = 0; n < d_length; ++n)
         std::copy_n(&d_signs[n * d_padded], d_settings.antennas,
                     d_fit.data() + n * d_settings.antennas);
-    d_fit.set_live_rows(d_live_antennas = live);
-    return live > 0 && poison == 0;
+    d_live_antennas = poison == 0 ? live : 0;
+    d_fit.set_live_rows(d_live_antennas);
 }
 
 // Each filter's output power, summed over the antennas.
@@ -189,11 +227,10 @@ TurnFit::Result OneBit::least_squares()
         const auto own = d_energies.begin() + user * d_grid.size();
         fit.turn[user] = to_turn * d_grid[std::max_element(own, own + d_grid.size()) - own];
     }
-    for (int round = 0; round < 3; ++round) {
+    for (int round = 0; round < least_squares_rounds; ++round) {
         fit = d_fit.step(fit.turn, d_length);
         for (int user = 0; user < d_settings.users; ++user) {
-            // Only a strong user may leave the range, which then shows that it is outside.
-            const double room = fit.strength[user] > 3 ? 0.4 : 0;
+            const double room = fit.strength[user] > least_strength_to_overshoot ? overshoot : 0;
             fit.turn[user] = std::clamp(fit.turn[user], to_turn * (d_grid.front() - room),
                                         to_turn * (d_grid.back() + room));
         }
@@ -201,12 +238,11 @@ TurnFit::Result OneBit::least_squares()
     return fit;
 }
 
-// Whether a faint user is only the sidelobe of its own pilot, far outside the range.
-bool OneBit::is_elsewhere(int user, const TurnFit::Result& fit)
+// The most energy that the user's pilot finds at any offset beyond the fit's reach.
+double OneBit::energy_elsewhere(int user)
 {
-    if (fit.strength[user] > 8)
-        return false;
     std::array<double, filter_batch> found;
+    double most = 0;
     for (Index first = 0; first < 2 * d_length; first += filter_batch) {
         for (Index k = 0; k < filter_batch; ++k) {
             const cdouble turn = std::polar(1.0, pi * (first + k) / d_length);
@@ -216,62 +252,81 @@ bool OneBit::is_elsewhere(int user, const TurnFit::Result& fit)
                     cfloat(phasor * d_settings.pilots[user * d_length + n]);
         }
         energies(d_filters.data(), filter_batch, found.data());
-        // Other users and the quantiser leave less than this in a wrong chirp.
-        const double everything = 2.0 * d_length * d_length * d_live_antennas;
         for (Index k = 0; k < filter_batch; ++k)
             if (const double cfo = wrap((first + k) / 2.0, d_length);
-                (cfo < d_grid.front() - 0.4 || cfo > d_grid.back() + 0.4) &&
-                found[k] > everything * std::min(0.5, 3.5 / d_length) &&
-                found[k] > 2 * fit.strength[user] * fit.noise * d_length * d_live_antennas)
-                return true;
+                cfo < d_grid.front() - overshoot || cfo > d_grid.back() + overshoot)
+                most = std::max(most, found[k]);
     }
-    return false;
+    return most;
+}
+
+// Whether a user is only the sidelobe of its own pilot, far outside the range.
+bool OneBit::is_sidelobe(const Evidence& user) const
+{
+    const double everything = 2.0 * d_length * d_length * d_live_antennas;
+    const double own = user.strength * user.noise * d_length * d_live_antennas;
+    return user.energy_elsewhere >
+               everything * std::min(most_stray_share, stray_power / d_length) &&
+           user.energy_elsewhere > least_main_lobe_gain * own;
+}
+
+bool OneBit::is_outside(Belief belief, double deviations) const
+{
+    return std::max(d_low - belief.mean, belief.mean - d_high) > deviations * belief.std;
 }
 
 void OneBit::estimate_one(const cfloat* block, const Belief* network, Guess* users)
 {
-    const bool sound = load(block);
-    const auto fit = sound ? least_squares() : TurnFit::Result{};
-    const double to_cfo = d_length / two_pi, width = d_high - d_low;
-    Beliefs linear, refined;
+    load(block);
+    const bool heard = d_live_antennas > 0;
+    const auto fit = heard ? least_squares() : TurnFit::Result{};
+    const double to_cfo = d_length / two_pi;
+    Beliefs linear{};
     PerUser start;
     for (int user = 0; user < d_settings.users; ++user) {
         start[user] = fit.turn[user] * to_cfo;
-        refined[user] = linear[user] = {start[user], std::sqrt(fit.variance[user]) * to_cfo};
+        linear[user] = {start[user], std::sqrt(fit.variance[user]) * to_cfo};
     }
-    if (sound && d_method == Method::mle) {
-        refined =
-            d_likelihood.maximise(d_signs.data(), start, d_reach_low - 0.3, d_reach_high + 0.3);
-        // As in least squares, noise in the gains makes a faint user's curvature look larger.
+    Beliefs refined = linear;
+    if (heard && d_method == Method::mle) {
+        refined = d_likelihood.maximise(d_signs.data(), start, d_reach_low - likelihood_overshoot,
+                                        d_reach_high + likelihood_overshoot);
         for (int user = 0; user < d_settings.users; ++user)
-            refined[user].std /= std::max(1 - 1 / fit.strength[user], 0.1);
+            refined[user].std /= fit.signal_share(user);
     }
-
     for (int user = 0; user < d_settings.users; ++user) {
-        Belief belief = network ? network[user] : refined[user];
-        const auto beyond = [&](Belief b, double sigmas) {
-            return std::max(d_low - b.mean, b.mean - d_high) > sigmas * b.std;
-        };
-        bool valid =
-            sound && std::isfinite(belief.mean) && belief.std > 0 && std::isfinite(belief.std);
-        if (!valid || beyond(linear[user], 6) || beyond(belief, 5) || is_elsewhere(user, fit)) {
-            belief = {valid ? std::clamp(belief.mean, d_low, d_high) : d_low + width / 2,
-                      std::max(width, 0.3)};
-            valid = false;
-        } else if (!network || width < d_reach_high - d_reach_low - 1e-6) {
-            belief = between(belief, d_low, d_high);
-        }
-        // A fit that ends well past the edge may belong there.
-        if (const Belief free = network ? linear[user] : refined[user]; beyond(free, 2.5))
-            belief.std = std::max(belief.std, std::abs(free.mean - belief.mean));
-        Estimate& estimate = users[user].estimate = {};
-        estimate.user = user;
-        estimate.cfo = std::clamp(belief.mean, d_low, d_high) / d_length;
-        estimate.cfo_std = belief.std / d_length;
-        estimate.cfo_range = std::max(-d_low, d_high) / d_length;
-        estimate.snr_db = to_db(std::max(fit.strength[user] - 1, 1e-3) / d_length);
-        users[user].valid = valid && fit.strength[user] > detection_threshold(d_live_antennas);
+        const bool faint = heard && fit.strength[user] <= strongest_sidelobe;
+        users[user] = judge({linear[user], refined[user], network ? network[user] : refined[user],
+                             fit.strength[user], fit.noise, faint ? energy_elsewhere(user) : 0});
+        users[user].estimate.user = user;
     }
+}
+
+Guess OneBit::judge(const Evidence& user) const
+{
+    const double width = d_high - d_low;
+    Belief belief = user.answer;
+    const bool sound = d_live_antennas > 0 && std::isfinite(belief.mean) && belief.std > 0 &&
+                       std::isfinite(belief.std);
+    const bool in_range = sound && !is_outside(user.linear, linear_outside_deviations) &&
+                          !is_outside(belief, outside_deviations) && !is_sidelobe(user);
+    // A network has learnt its own range already.
+    const bool knows_limits = d_settings.network && width >= d_reach_high - d_reach_low - 1e-6;
+    if (!in_range)
+        belief = {sound ? std::clamp(belief.mean, d_low, d_high) : d_low + width / 2,
+                  std::max(width, unknown_std)};
+    else if (!knows_limits)
+        belief = between(belief, d_low, d_high);
+    if (is_outside(user.unbounded, doubtful_deviations))
+        belief.std = std::max(belief.std, std::abs(user.unbounded.mean - belief.mean));
+
+    Guess guess;
+    guess.estimate.cfo = std::clamp(belief.mean, d_low, d_high) / d_length;
+    guess.estimate.cfo_std = belief.std / d_length;
+    guess.estimate.cfo_range = std::max(-d_low, d_high) / d_length;
+    guess.estimate.snr_db = to_db(std::max(user.strength - 1, least_reported_snr) / d_length);
+    guess.valid = in_range && user.strength > detection_threshold(d_live_antennas);
+    return guess;
 }
 
 } // namespace gr::cfosync::kernel

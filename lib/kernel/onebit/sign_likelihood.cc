@@ -10,7 +10,16 @@ namespace
 
 // Signs without errors can be fitted ever better by larger gains. The prior stops that here.
 constexpr double most_snr = 100, least_snr = 0.3;
-constexpr int most_rounds = 16, gains_only_rounds = 2;
+constexpr float first_precision = 0.1f; // of the prior: 10 dB, until the SNR is learnt
+
+// The gains start at zero and grow by a bounded factor a round. The offsets wait for them, and a
+// small step means nothing until they have arrived.
+constexpr int gains_only_rounds = 2, least_rounds = 8, most_rounds = 16;
+constexpr double longest_step = 0.15; // cycles per pilot, over which the model is nearly linear
+constexpr double settled_step = 0.05; // deviations
+
+// The most probable gains have less power than typical ones, by about this factor.
+constexpr float typical_gain_power = 3;
 
 } // namespace
 
@@ -26,8 +35,8 @@ Beliefs SignLikelihood::maximise(const cfloat* signs, PerUser cfo, double low, d
 {
     std::array<float, max_users> change{};
     std::fill(d_gains.begin(), d_gains.end(), 0.f);
-    simd::ProbitScene scene{d_users,       d_antennas, d_length,       signs,  d_waves.data(),
-                            d_ramp.data(), 0.1f,       d_gains.data(), nullptr};
+    simd::ProbitScene scene{d_users,       d_antennas,      d_length,       signs,  d_waves.data(),
+                            d_ramp.data(), first_precision, d_gains.data(), nullptr};
     d_equations.resize(scene.equations_size());
     scene.equations = d_equations.data();
 
@@ -51,20 +60,22 @@ Beliefs SignLikelihood::maximise(const cfloat* signs, PerUser cfo, double low, d
         const auto covariance = invert_positive(normal);
         const UserVector step = covariance.lazyProduct(pull);
 
-        bool settled = round > 6;
+        bool settled = round + 1 >= least_rounds;
         for (int u = 0; u < d_users; ++u) {
             if (round >= gains_only_rounds)
-                change[u] = float(std::clamp(cfo[u] + std::clamp(step[u], -0.15, 0.15), low, high) -
-                                  cfo[u]);
+                change[u] =
+                    float(std::clamp(cfo[u] + std::clamp(step[u], -longest_step, longest_step), low,
+                                     high) -
+                          cfo[u]);
             cfo[u] += change[u];
             beliefs[u] = {cfo[u], std::sqrt(covariance(u, u))};
-            settled &= std::abs(change[u]) < 0.05 * beliefs[u].std;
+            settled &= std::abs(change[u]) < settled_step * beliefs[u].std;
         }
-        // MacKay's update of the prior's variance, once the gains have had time to grow. The most
-        // probable gains are smaller than the typical ones, which the factor makes up for.
+        // MacKay's update of the prior's variance, once the gains have had time to grow.
         if (round > gains_only_rounds)
-            scene.precision = float(
-                1 / std::clamp(3 * sums.power / (sums.determined + 1e-9), least_snr, most_snr));
+            scene.precision =
+                float(1 / std::clamp(typical_gain_power * sums.power / (sums.determined + 1e-9),
+                                     least_snr, most_snr));
         if (settled)
             break;
         simd::probit_advance(scene, change.data());

@@ -10,7 +10,8 @@ namespace gr::cfosync::kernel
 using Beliefs = std::array<Belief, max_users>;
 
 // Maximises the likelihood of an array's signs over the channels and the offsets, which are in
-// cycles per block. The SNR is not given: it is learnt along the way.
+// cycles per block. The SNR is not given: it is learnt along the way. Each sign
+// y of a level v has the probability Phi(y v), with the noise scaled to unit variance.
 class SignLikelihood
 {
 public:

@@ -128,9 +128,12 @@ void AddWindowSums(const float* table, Index stride, Index hop, Index span, Inde
 
 void WindowMetric(const float* sums, Index stride, Index windows, float* metric)
 {
+    // DC more than 50 dB above the rest leaves only rounding once it is taken off.
+    constexpr float least_centred_share = 1e-5f;
     for (Index n = 0; n < windows; n += lanes) {
         const Vec centred = load(sums + 2 * stride + n), plain = load(sums + 3 * stride + n);
-        const auto sound = hn::Gt(centred, hn::MulAdd(plain, splat(1e-5f), splat(1e-37f)));
+        const auto sound =
+            hn::Gt(centred, hn::MulAdd(plain, splat(least_centred_share), splat(1e-37f)));
         const CVec ratio =
             scale({load(sums + n), load(sums + stride + n)}, hn::Div(splat(2.f), centred));
         store(hn::IfThenElseZero(sound, power_add(ratio, zero())), metric + n);

@@ -17,7 +17,16 @@ struct PairSums {
 };
 
 // PairSums' seven floats as rows of a table, one column per hop.
-enum HopRow { product_re, product_im, energy, early_re, early_im, late_re, late_im, hop_rows };
+enum HopRow {
+    product_re = 0,
+    product_im = 1,
+    energy = 2,
+    early_re = 3,
+    early_im = 4,
+    late_re = 5,
+    late_im = 6
+};
+constexpr int hop_rows = 7;
 constexpr Index hop_batch = 64;
 
 PairSums pair_sums(const cfloat* early, const cfloat* late, Index count);

@@ -84,14 +84,14 @@ template <int Users>
 HWY_INLINE void estimate_channels(const MimoShape& shape, const cfloat* spectra,
                                   const MimoDesign& design, Index bin, float* channels)
 {
-    const CVec unknow = load(design.unknow + bin);
+    const CVec inverse_training = load(design.inverse_training + bin);
     for (int antenna = 0; antenna < shape.antennas; ++antenna) {
         const cfloat* heard = spectra + antenna * shape.antenna_stride + bin;
         weighted_sums<Users>(
             shape.training, [&](int t) HWY_ATTR { return load(heard + t * shape.bins); },
             [&](int t, int u) HWY_ATTR { return splat(design.combiner[t * Users + u]); },
             [&](int u, CVec sum)
-                HWY_ATTR { set_entry(mul(sum, unknow), channels, antenna * Users + u); });
+                HWY_ATTR { set_entry(mul(sum, inverse_training), channels, antenna * Users + u); });
     }
 }
 

@@ -17,10 +17,10 @@ struct MimoShape {
 
 // Small matrices are row-major.
 struct MimoDesign {
-    const cfloat* unknow;   // per bin: one over the training value, or zero
-    const cfloat* combiner; // training x users: H = Y combiner
-    const cfloat* loading;  // users x users: G = H^H H + loading
-    const cfloat* mixer;    // users x users, or null: W = mixer G^-1 H^H
+    const cfloat* inverse_training; // per bin: one over the training value, or zero
+    const cfloat* combiner;         // training x users: H = Y combiner
+    const cfloat* loading;          // users x users: G = H^H H + loading
+    const cfloat* mixer;            // users x users, or null: W = mixer G^-1 H^H
 };
 
 // Fills the tables of H and W. Per user and bin, `variance` gets the diagonal of G^-1, and

@@ -1,4 +1,6 @@
 // The closed form of "LS-DFT": two tones are the poles of a rational function of the bin number.
+// It is (28) to (32) of the paper named in tone.h, with four unknowns: the printed six are
+// singular.
 #pragma once
 
 #include "kernel/types.h"

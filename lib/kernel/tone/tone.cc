@@ -13,7 +13,32 @@ namespace
 {
 
 constexpr double false_alarms_per_window = 1e-4;
-constexpr Index most_floor_bins = 64;
+constexpr Index most_floor_bins = 64; // their median costs under 1 dB against a known floor
+
+// Half-way between two bins a tone leaves 0.4 of its energy in each. Noise may take some more.
+constexpr double least_peak_share = 0.3;
+// Rounding spreads this share of DC's power over all bins.
+constexpr float dc_rounding = 1e-12f;
+// A tone this many deviations beyond max_cfo, but at most a bin, may still be within it.
+constexpr double reach_deviations = 3;
+
+// In bins from DC or the band's edge. Within `overlap` the main lobes of tone and image meet, and a
+// grid replaces the three-bin start.
+constexpr double overlap = 2, grid_reach = 1.5, grid_step = 1.0 / 8;
+// The true peak is within half a bin of the strongest one; noise may add a little.
+constexpr double longest_start_shift = 0.6;
+// Of the two mirrored fits, one with an image as strong as its tone pays this many times the noise.
+// That outweighs any chance difference. The cap keeps the cost finite.
+constexpr double image_penalty = 50, largest_penalised_image = 1e3;
+
+// Close to its own image the likelihood is far from a parabola, and the tone's place is known to
+// half a bin only: always within `merged` bins, and within `near_mirror` unless the fit clears the
+// mirror by ten deviations.
+constexpr double merged = 0.3, near_mirror = 1.25, clear_deviations = 10, half_bin_variance = 0.25;
+// The floor is a median, 0.69 of the mean: a residual up to this many floors a bin is only noise.
+constexpr double noise_residual = 3;
+// The closed form's distance from the fit counts as this many deviations, squared.
+constexpr double disagreement_variances = 5;
 
 // How far above the median of the reference bins noise gets at the false-alarm rate, when the
 // search between bins counts as three tries a bin.
@@ -33,8 +58,11 @@ double detection_ratio(Index size)
 
 ToneEstimator::ToneEstimator(const Settings& settings)
     : d_size(in_range("fft_len", settings.fft_len, 32, 1 << 20)),
-      d_method(choose<Method>("method", settings.method, {"mle", "ls_dft"})),
-      d_mismatch(choose<Mismatch>("mismatch", settings.mismatch, {"rx", "tx", "none"})),
+      d_method(choose<Method>("method", settings.method,
+                              {{"mle", Method::mle}, {"ls_dft", Method::ls_dft}})),
+      d_mismatch(
+          choose<Mismatch>("mismatch", settings.mismatch,
+                           {{"rx", Mismatch::rx}, {"tx", Mismatch::tx}, {"none", Mismatch::none}})),
       d_l0(in_range("l0", settings.l0, 2, max_l0)), d_detection_ratio(detection_ratio(d_size)),
       d_fft(d_size), d_fit(d_size, d_mismatch), d_power(d_size + simd::slack)
 {
@@ -64,15 +92,15 @@ std::optional<Estimate> ToneEstimator::estimate(const cfloat* window)
     if (!peak)
         return std::nullopt;
     const double floor = noise_floor(*peak), needed = d_detection_ratio * floor;
-    // Half-way between two bins a tone leaves 0.4 of its energy in each.
-    if (!(d_power[wrap_bin(*peak, d_size)] > 0.3 * needed))
+    if (!(d_power[wrap_bin(*peak, d_size)] > least_peak_share * needed))
         return std::nullopt;
 
     d_fit.load(spectrum, *peak, d_nominal);
     auto fit = fit_tone(spectrum, *peak, floor);
     const double energy = d_fit.single_tone_energy(fit.position);
     fit.variance = variance_of(fit, energy, floor);
-    if (!(energy > needed) || !in_reach(fit.position, std::min(3 * std::sqrt(fit.variance), 1.0)))
+    if (!(energy > needed) ||
+        !in_reach(fit.position, std::min(reach_deviations * std::sqrt(fit.variance), 1.0)))
         return std::nullopt;
 
     Estimate estimate;
@@ -80,7 +108,7 @@ std::optional<Estimate> ToneEstimator::estimate(const cfloat* window)
     if (d_method == Method::ls_dft)
         use_closed_form(spectrum, *peak, fit);
     estimate.cfo = wrap((fit.position - d_nominal) / d_size);
-    estimate.cfo_std = std::min(std::sqrt(fit.variance) / d_size, 0.5);
+    estimate.cfo_std = std::min(std::sqrt(fit.variance) / d_size, whole_band);
     estimate.cfo_range = d_reach / d_size;
     estimate.snr_db = to_db(energy / (fit.noise * d_size));
     return std::isfinite(estimate.cfo + estimate.cfo_std) ? std::optional(estimate) : std::nullopt;
@@ -89,8 +117,7 @@ std::optional<Estimate> ToneEstimator::estimate(const cfloat* window)
 // The strongest bin in reach that is not on the skirt of something outside.
 std::optional<Index> ToneEstimator::find_peak(const cfloat* spectrum)
 {
-    // Rounding spreads a trace of DC over all bins.
-    const float least = 1e-12f * power(spectrum[0]);
+    const float least = dc_rounding * power(spectrum[0]);
     const bool skip_dc = d_mismatch == Mismatch::rx;
     d_power[0] = skip_dc ? 0 : power(spectrum[0]);
     const float most = std::max(d_power[0], simd::powers(spectrum + 1, d_size - 1, &d_power[1]));
@@ -126,25 +153,29 @@ double ToneEstimator::noise_floor(Index peak) const
 
 ToneFit::Result ToneEstimator::fit_tone(const cfloat* spectrum, Index peak, double floor) const
 {
-    if (mirror_distance(peak) > 2) {
+    if (mirror_distance(peak) > overlap) {
         // Candan's estimate from three bins.
         const cdouble below = spectrum[wrap_bin(peak - 1, d_size)];
         const cdouble above = spectrum[wrap_bin(peak + 1, d_size)];
         const cdouble bend = 2.0 * cdouble(spectrum[wrap_bin(peak, d_size)]) - below - above;
         const double shift = ((below - above) * std::conj(bend)).real() / (power(bend) + 1e-300);
-        return d_fit.refine(peak + std::clamp(shift, -0.6, 0.6), floor);
+        return d_fit.refine(peak + std::clamp(shift, -longest_start_shift, longest_start_shift),
+                            floor);
     }
     // Tone, image and DC overlap: try a grid, and call the stronger of the two the tone.
-    auto best = d_fit.at(peak + 1.0 / 16, 0);
-    for (double position = peak - 1.5 + 1.0 / 16; position < peak + 1.5; position += 1.0 / 8)
+    auto best = d_fit.at(peak + grid_step / 2, 0);
+    for (double position = peak - grid_reach + grid_step / 2; position < peak + grid_reach;
+         position += grid_step)
         if (const auto trial = d_fit.at(position, 0); trial.residual < best.residual)
             best = trial;
     const double noise = best.noise;
     const auto direct = d_fit.refine(best.position, noise);
     const auto mirrored = d_fit.refine(-best.position, noise);
     const auto cost = [&](const ToneFit::Result& fit) {
-        const double image = std::min(power(fit.image) / power(fit.wanted), 1e3);
-        return in_reach(fit.position, 0.5) ? fit.residual + 50 * image * noise : HUGE_VAL;
+        const double image =
+            std::min(power(fit.image) / power(fit.wanted), largest_penalised_image);
+        return in_reach(fit.position, 0.5) ? fit.residual + image_penalty * image * noise
+                                           : HUGE_VAL;
     };
     return cost(direct) <= cost(mirrored) ? direct : mirrored;
 }
@@ -153,12 +184,14 @@ double ToneEstimator::variance_of(const ToneFit::Result& fit, double energy, dou
 {
     // What the model leaves above the noise, as when a carrier starts within the window, is not
     // noise-like: a line that is k times too wide has a centre about k times as vague.
-    const double misfit = std::max(fit.residual - 3 * d_fit.bins() * floor, 0.0) / energy;
-    const double variance = fit.variance + fit.step * fit.step + 0.25 * misfit * misfit;
-    // Close to its own image the likelihood is far from a parabola.
+    const double misfit =
+        std::max(fit.residual - noise_residual * d_fit.bins() * floor, 0.0) / energy;
+    const double variance =
+        fit.variance + fit.step * fit.step + half_bin_variance * misfit * misfit;
     const double distance = mirror_distance(fit.position);
-    if (distance < 0.3 || (distance < 1.25 && 100 * variance > distance * distance))
-        return std::max(variance, 0.25);
+    if (distance < merged || (distance < near_mirror &&
+                              clear_deviations * clear_deviations * variance > distance * distance))
+        return std::max(variance, half_bin_variance);
     return variance;
 }
 
@@ -169,7 +202,8 @@ void ToneEstimator::use_closed_form(const cfloat* spectrum, Index peak, ToneFit:
     const auto& root = roots[d_fit.single_tone_energy(roots[1].position) >
                              d_fit.single_tone_energy(roots[0].position)];
     const double apart = wrap(root.position - fit.position, d_size);
-    fit.variance = std::max({fit.variance, root.noise_gain * fit.noise, apart * apart / 5});
+    fit.variance = std::max(
+        {fit.variance, root.noise_gain * fit.noise, apart * apart / disagreement_variances});
     fit.position = root.position;
 }
 

@@ -10,7 +10,14 @@
 namespace gr::cfosync::kernel
 {
 
-// Finds the tone in one window and measures its offset.
+// Finds the tone in one window and measures its offset:
+//
+//     r[n] = a exp(j 2 pi (f0 + cfo) n) + b exp(j 2 pi f_image n) + noise.
+//
+// A transmitter's mismatch puts the image at cfo - f0, as in equations (14) to (16) of Kuang, Li,
+// Han, Wen, Wang and Li, "Estimation of Carrier Frequency Offset Plagued by IQ Mismatch Using
+// Least-Squares Interpolation of the DFT Coefficients". A receiver's puts it at -(f0 + cfo), and
+// adds DC.
 class ToneEstimator
 {
 public:

@@ -10,6 +10,19 @@ namespace
 // The prior on the image's power over the tone's. It matters only where the two overlap.
 constexpr double usual_image = 0.02;
 
+// A float FFT's rounding, as a share of the energy: the least noise that there can be.
+constexpr double fft_rounding = 1e-15;
+// Keeps the amplitudes' equations solvable when tone and image coincide and there is no noise.
+constexpr double least_ridge = 1e-11;
+// Two complex amplitudes and one real frequency, in complex values.
+constexpr double fitted_values = 2.5;
+// In radians from a bin. Nearer, the closed form cancels, and the series is exact to 1e-12.
+constexpr double series_reach = 0.03;
+
+// Gauss-Newton: steps in bins that stay in the main lobe, until one is 3% of a deviation.
+constexpr double longest_step = 0.3, settled_variance_share = 1e-3;
+constexpr int most_rounds = 10;
+
 } // namespace
 
 ToneFit::ToneFit(Index fft_len, Mismatch mismatch)
@@ -70,7 +83,7 @@ void ToneFit::shape(double position, Row& value, Row& slope) const
     // On a bin that is 0 / 0: use the series.
     const Index nearest = std::llround(position);
     const double x = pi * (position - nearest);
-    if (std::abs(x) > 0.03)
+    if (std::abs(x) > series_reach)
         return;
     const Index bin = wrap_bin(nearest, d_size);
     const double sign = (nearest + (nearest - bin) / d_size) % 2 ? -1 : 1;
@@ -110,7 +123,7 @@ ToneFit::Result ToneFit::at(double position, double noise) const
         on_tone += tone[k] * cdouble(d_re[k], d_im[k]);
         on_image += image[k] * cdouble(d_re[k], d_im[k]);
     }
-    const double ridge = tt * (noise / (usual_image * d_energy) + 1e-11);
+    const double ridge = tt * (noise / (usual_image * d_energy) + least_ridge);
     ii += ridge;
     const double determinant = tt * ii - ti * ti;
 
@@ -134,9 +147,8 @@ ToneFit::Result ToneFit::at(double position, double noise) const
     const double absorbed = (ii * power(along_tone) + tt * power(along_image) -
                              2 * ti * (std::conj(along_tone) * along_image).real()) /
                             determinant;
-    curvature = std::max(curvature - absorbed, 1e-15 * d_energy);
-    // A float FFT's rounding is the least noise that there can be.
-    fit.noise = std::max(fit.residual / (d_count - 2.5), 1e-15 * d_energy);
+    curvature = std::max(curvature - absorbed, fft_rounding * d_energy);
+    fit.noise = std::max(fit.residual / (d_count - fitted_values), fft_rounding * d_energy);
     fit.step = pull / curvature;
     fit.variance = fit.noise / (2 * curvature);
     fit.image_variance = fit.noise * tt / determinant;
@@ -146,9 +158,9 @@ ToneFit::Result ToneFit::at(double position, double noise) const
 ToneFit::Result ToneFit::refine(double start, double noise) const
 {
     Result fit = at(start, noise);
-    for (int round = 0; round < 10; ++round) {
-        fit = at(fit.position + std::clamp(fit.step, -0.3, 0.3), fit.noise);
-        if (fit.step * fit.step < 1e-3 * fit.variance)
+    for (int round = 0; round < most_rounds; ++round) {
+        fit = at(fit.position + std::clamp(fit.step, -longest_step, longest_step), fit.noise);
+        if (fit.step * fit.step < settled_variance_share * fit.variance)
             break;
     }
     return fit;

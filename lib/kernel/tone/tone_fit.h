@@ -42,6 +42,7 @@ public:
     int bins() const { return d_count; }
 
 private:
+    // Bins either side. Twelve hold all but 0.2 dB of what tells the frequency; the image is weak.
     static constexpr int tone_reach = 12, image_reach = 3;
     static constexpr int most_bins = 2 * (tone_reach + image_reach + 1);
     using Row = std::array<double, most_bins>;

@@ -22,9 +22,16 @@ def blind_cfo(
     samp_rate: float = 1,
     center_freq: float = 0,
 ) -> Any:
-    """A block that measures the offset of OFDM without pilots, once every `symbols` symbols.
+    """A block that measures the offset of OFDM without pilots. It finds the symbol timing itself.
 
-    It finds the symbol timing itself. The other arguments are those of `blind.estimate`.
+    fft_len: samples in a symbol, without its cyclic prefix
+    cp_len: samples in the cyclic prefix
+    carriers: the used FFT bins, negative ones allowed; they resolve the integer CFO
+    method: "mle", "prefix" for the plain correlation of the prefixes, or "fnn" for a network
+    model: an ONNX file for "fnn", in place of the shipped one
+    symbols: how many make one window, which gives one record
+    samp_rate: samples per second; with 1, frequencies are in cycles per sample
+    center_freq: the radio's frequency in Hz, for the record's ppm; 0 if unknown
     """
     used, network = choose_network(method, model, fft_len, cp_len, carriers, None)
     return _native.blind_block(

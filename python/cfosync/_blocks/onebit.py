@@ -29,8 +29,18 @@ def resr_cfo(
 ) -> Any:
     """A block like `onebit_cfo` whose estimates come from a ResR network in onnxruntime.
 
-    Without `model`, the shipped one for `users` (2) and `pilot_len` (32) is used. With it, those
-    two and `pilots` are optional, and are checked against the model.
+    model: an ONNX file; without one, the shipped model for `users` and `pilot_len`
+    users: how many send at once; by default the model's, or 2
+    antennas: how many receive
+    pilot_len: samples in a pilot; by default the model's, or 32
+    pilots: `(users, pilot_len)`; by default the model's
+    vector_input: one stream of vectors, one element per antenna, instead of a stream each
+    period: samples from one pilot to the next; 0 is `pilot_len`
+    start: samples before the first pilot
+    trigger_tag: if not empty, pilots start at tags with this key instead
+    cfo_limits: the lowest and highest offset, in `samp_rate`'s unit; by default the model's range
+    samp_rate: samples per second; with 1, frequencies are in cycles per sample
+    center_freq: the radio's frequency in Hz, for the record's ppm; 0 if unknown
     """
     known = np.asarray(pilots, complex)
     if known.ndim == 2:

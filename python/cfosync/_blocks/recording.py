@@ -4,9 +4,9 @@ import os
 from typing import Any
 
 from .._core.scalars import checked_numbers
-from .._native import is_shared
+from .._native import checked_center_freq, is_shared
 from ..io.formats import open_recording
-from ..io.recording import Overrides
+from ..io.recording import Overrides, checked_rate
 from ..io.source import RecordingSource
 
 _CONNECTED: set[RecordingSource] = set()
@@ -35,12 +35,19 @@ def recording_source(
     """A source of any recording that `cfosync` reads, with one output for each channel.
 
     Each capture starts with `rx_rate`, and with `rx_freq` and `rx_time` where they are known. The
-    keywords override the file, and a given `datatype` is trusted.
+    keywords override the file.
+
+    path: the recording
+    samp_rate: samples per second
+    center_freq: the radio's frequency in Hz; 0 leaves it to the file
+    datatype: the samples' type by its SigMF name, such as "ci16_le"; it is trusted
+    channels: how many are interleaved in the file
+    repeat: start again at the end
     """
-    if center_freq is not None and not 0 <= center_freq < 1e18:
-        raise ValueError(f"center_freq must be from 0 (as in the file) to 1e18, not {center_freq}")
-    if samp_rate is not None and not 0 < samp_rate < 1e15:
-        raise ValueError(f"samp_rate must be above 0 and below 1e15, not {samp_rate}")
+    if samp_rate is not None:
+        checked_rate("samp_rate", samp_rate)
+    if center_freq is not None:
+        checked_center_freq(center_freq)
     # One channel is GRC's default, which must not turn an array's recording into rubbish.
     given = Overrides(
         samp_rate,

@@ -1,41 +1,12 @@
 """Running a blind network. Offsets are in subcarriers."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _native
+from .._core.ofdm_layout import Layout, carrier_list
 from .model import SHIPPED, Model, ModelName
-
-
-def carrier_list(carriers: ArrayLike | None) -> list[int]:
-    bins = np.asarray(() if carriers is None else carriers).ravel()
-    if bins.size and (bins.dtype.kind not in "iu" or np.abs(bins).max() >= 2**31):
-        raise ValueError("carriers must be whole numbers: the used FFT bins")
-    return bins.tolist()
-
-
-@dataclass(frozen=True)
-class Layout:
-    fft_len: int
-    cp_len: int
-    carriers: tuple[int, ...]  # from 0, in order
-
-    @classmethod
-    def checked(cls, fft_len: int, cp_len: int, carriers: ArrayLike | None) -> "Layout":
-        used = _native.used_bins(fft_len, cp_len, carrier_list(carriers))
-        return cls(fft_len, cp_len, tuple(np.flatnonzero(used).tolist()))
-
-    def __str__(self) -> str:
-        """As the command's options."""
-        runs = np.split(self.carriers, np.flatnonzero(np.diff(self.carriers) > 1) + 1)
-        listed = ",".join(f"{run[0]}..{run[-1]}" for run in runs)
-        return f"--fft-len {self.fft_len} --cp-len {self.cp_len} --carriers {listed}"
-
-
-PAPER_LAYOUT = Layout(64, 11, tuple(range(40)))
 
 
 def network_input(samples: np.ndarray, symbol: int) -> np.ndarray:

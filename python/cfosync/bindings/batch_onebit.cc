@@ -1,7 +1,5 @@
 #include "batch.h"
-#include "network.h"
-
-#include "kernel/onebit/onebit.h"
+#include "onebit.h"
 
 using namespace gr::cfosync::kernel;
 
@@ -12,11 +10,9 @@ py::dict estimate_onebit(const Array<cfloat>& blocks, const Array<cdouble>& pilo
                          const std::string& method, const py::object& model,
                          const OneBit::Limits& limits)
 {
-    const int users = int(pilots.shape(0)), length = int(pilots.shape(1));
-    OneBit estimator(
-        {users, int(blocks.shape(1)), length, flat(pilots), method, wrap_network(model, users)});
+    OneBit estimator(onebit_settings(pilots, int(blocks.shape(1)), method, model));
     estimator.set_limits(limits);
-    std::vector<Guess> guesses(blocks.shape(0) * users);
+    std::vector<Guess> guesses(blocks.shape(0) * pilots.shape(0));
     {
         const py::gil_scoped_release unlocked;
         estimator.estimate(blocks.data(), blocks.shape(0), guesses.data());

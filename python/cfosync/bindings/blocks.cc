@@ -1,4 +1,5 @@
 #include "bindings.h"
+#include "docstrings.h"
 
 #include "kernel/check.h"
 
@@ -35,8 +36,7 @@ std::vector<gr_complex> pilot_rows(const Array<gr_complex>& pilots, const char* 
 
 void bind_blocks(py::module_& module)
 {
-    bind_block<schmidl_cox>(module, "schmidl_cox",
-                            "Find OFDM bursts by their two-halves preamble; tag and correct them.")
+    bind_block<schmidl_cox>(module, "schmidl_cox", docstring::schmidl_cox)
         .def(py::init(&schmidl_cox::make), "fft_len"_a, "cp_len"_a, "use_even_carriers"_a = false,
              "channels"_a = 1, "correct"_a = true, py::kw_only(), "samp_rate"_a = 1.0,
              "center_freq"_a = 0.0, "false_alarm_rate"_a = 1e-7, "threshold"_a = py::none(),
@@ -44,25 +44,23 @@ void bind_blocks(py::module_& module)
         .def("set_threshold", &schmidl_cox::set_threshold, "threshold"_a, Unlocked())
         .def("threshold", &schmidl_cox::threshold, Unlocked());
 
-    bind_block<ofdm_sync_sc_cfb>(module, "ofdm_sync_sc_cfb",
-                                 "Drop-in for digital.ofdm_sync_sc_cfb.")
+    bind_block<ofdm_sync_sc_cfb>(module, "ofdm_sync_sc_cfb", docstring::ofdm_sync_sc_cfb)
         .def(py::init(&ofdm_sync_sc_cfb::make), "fft_len"_a, "cp_len"_a,
              "use_even_carriers"_a = false, "threshold"_a = py::none())
         .def("set_threshold", &ofdm_sync_sc_cfb::set_threshold, "threshold"_a, Unlocked())
         .def("threshold", &ofdm_sync_sc_cfb::threshold, Unlocked());
 
-    bind_block<wifi_sync>(module, "wifi_sync", "Find 802.11 OFDM packets; tag and correct them.")
+    bind_block<wifi_sync>(module, "wifi_sync", docstring::wifi_sync)
         .def(py::init(&wifi_sync::make), "correct"_a = true, py::kw_only(), "samp_rate"_a = 1.0,
              "center_freq"_a = 0.0);
 
-    bind_block<cfo_corrector>(module, "cfo_corrector", "Remove the offset that records give.")
+    bind_block<cfo_corrector>(module, "cfo_corrector", docstring::cfo_corrector)
         .def(py::init(&cfo_corrector::make), "user"_a = 0);
 
-    bind_block<onebit_quantizer>(module, "onebit_quantizer", "Keep the sign of I and of Q.")
+    bind_block<onebit_quantizer>(module, "onebit_quantizer", docstring::onebit_quantizer)
         .def(py::init(&onebit_quantizer::make), "vlen"_a = 1);
 
-    bind_block<iq_mismatch>(module, "iq_mismatch",
-                            "Add receiver or transmitter IQ mismatch and DC.")
+    bind_block<iq_mismatch>(module, "iq_mismatch", docstring::iq_mismatch)
         .def(py::init(&iq_mismatch::make), "gain_db"_a, "phase_deg"_a, py::kw_only(),
              "side"_a = "rx", "dc"_a = gr_complex{}, "i_taps"_a = py::tuple(),
              "q_taps"_a = py::tuple())
@@ -71,23 +69,23 @@ void bind_blocks(py::module_& module)
         .def("set_dc", &iq_mismatch::set_dc, "dc"_a, Unlocked())
         .def("set_taps", &iq_mismatch::set_taps, "i_taps"_a, "q_taps"_a, Unlocked());
 
-    bind_block<estimate_probe>(module, "estimate_probe", "One float for each record.")
+    bind_block<estimate_probe>(module, "estimate_probe", docstring::estimate_probe)
         .def(py::init(&estimate_probe::make), "key"_a = "cfo_hz", py::kw_only(), "user"_a = -1);
 
-    bind_block<estimate_sink>(module, "estimate_sink", "Write records to CSV or JSON Lines.")
+    bind_block<estimate_sink>(module, "estimate_sink", docstring::estimate_sink)
         .def(py::init([](const py::object& path, bool append) {
                  const py::bytes name = py::module_::import("os").attr("fsencode")(path);
                  return estimate_sink::make(name, append);
              }),
              "path"_a, py::kw_only(), "append"_a = false);
 
-    bind_block<ls_dft_cfo>(module, "ls_dft_cfo", "Measure a tone's offset, image and DC.")
+    bind_block<ls_dft_cfo>(module, "ls_dft_cfo", docstring::ls_dft_cfo)
         .def(py::init(&ls_dft_cfo::make), "fft_len"_a, "tone_freq"_a, "method"_a = "mle",
              "mismatch"_a = "rx", py::kw_only(), "samp_rate"_a = 1.0, "center_freq"_a = 0.0,
              "hop"_a = 0, "max_cfo"_a = py::none(), "trigger_tag"_a = "", "l0"_a = 3)
         .def("set_tone_freq", &ls_dft_cfo::set_tone_freq, "tone_freq"_a, Unlocked());
 
-    bind_block<iq_corrector>(module, "iq_corrector", "Remove receiver IQ mismatch and DC.")
+    bind_block<iq_corrector>(module, "iq_corrector", docstring::iq_corrector)
         .def(py::init(&iq_corrector::make), "gain_db"_a = py::none(), "phase_deg"_a = py::none(),
              py::kw_only(), "dc"_a = py::none(), "mode"_a = "auto", "time_constant"_a = 4e6)
         .def("set_gain_db", &iq_corrector::set_gain_db, "gain_db"_a, Unlocked())
@@ -97,8 +95,7 @@ void bind_blocks(py::module_& module)
         .def("phase_deg", &iq_corrector::phase_deg, Unlocked())
         .def("dc", &iq_corrector::dc, Unlocked());
 
-    bind_block<mumimo_equalizer>(module, "mumimo_equalizer",
-                                 "Separate uplink users that each have an offset.")
+    bind_block<mumimo_equalizer>(module, "mumimo_equalizer", docstring::mumimo_equalizer)
         .def(py::init([](int users, int antennas, int data_symbols, const std::string& method,
                          bool zero_forcing, int fft_len, int cp_len,
                          const Array<gr_complex>& training, const Array<gr_complex>& pilots,
@@ -118,7 +115,7 @@ void bind_blocks(py::module_& module)
         .def("set_method", &mumimo_equalizer::set_method, "method"_a, Unlocked())
         .def("set_cfo", &mumimo_equalizer::set_cfo, "cfo"_a, Unlocked());
 
-    bind_block<onebit_cfo>(module, "onebit_cfo", "Measure each user's offset at a 1-bit array.")
+    bind_block<onebit_cfo>(module, "onebit_cfo", docstring::onebit_cfo)
         .def(py::init([](int users, int antennas, int pilot_len, const std::string& method,
                          const Array<gr_complex>& pilots, bool vector_input, int period, int start,
                          const std::string& trigger_tag,
@@ -133,7 +130,6 @@ void bind_blocks(py::module_& module)
              "start"_a = 0, "trigger_tag"_a = "", "cfo_limits"_a = py::none(), "samp_rate"_a = 1.0,
              "center_freq"_a = 0.0);
 
-    bind_block<source_switch>(module, "source_switch",
-                              "A radio if one is connected, else a simulation.")
+    bind_block<source_switch>(module, "source_switch", docstring::source_switch)
         .def(py::init(&source_switch::make), "channels"_a = 1);
 }

@@ -39,6 +39,8 @@ PYBIND11_MODULE(_native, module)
     bind_network_blocks(module);
     bind_batch(module);
     module.def("record_to_dict", &record_to_dict);
+    module.def("checked_center_freq",
+               [](double hertz) { return RadioState(1, hertz).center_freq(); });
     module.def("with_field", &with_field);
     module.def("json_line",
                [](const pmt::pmt_t& record) { return json_line(fields_of(record).value()); });
@@ -55,9 +57,12 @@ PYBIND11_MODULE(_native, module)
     // Whether anything holds the block besides its Python object and this argument.
     module.def("is_shared",
                [](const gr::basic_block_sptr& block) { return block.use_count() > 2; });
+    py::enum_<RunWatch::Start>(module, "Start")
+        .value("new_run", RunWatch::Start::new_run)
+        .value("live_edit", RunWatch::Start::live_edit);
     py::class_<RunWatch>(module, "RunWatch")
         .def(py::init())
-        .def("is_new_run", &RunWatch::is_new_run);
+        .def("note_start", &RunWatch::note_start);
     module.def("simd_targets", &kernel::simd::targets);
     module.def("force_simd_target", &kernel::simd::force_target);
 }

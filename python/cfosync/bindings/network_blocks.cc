@@ -1,5 +1,5 @@
 // The blocks that can hold a Python model. Factories in Python load that, and call these.
-#include "network.h"
+#include "onebit.h"
 
 #include "blocks/blind_cfo_impl.h"
 #include "blocks/onebit_cfo_impl.h"
@@ -24,10 +24,9 @@ onebit_cfo::sptr resr_block(const py::object& model, int antennas, bool vector_i
                             double samp_rate, double center_freq)
 {
     const auto pilots = model.attr("pilots").cast<Array<cdouble>>();
-    const int users = int(pilots.shape(0)), length = int(pilots.shape(1));
-    return make_onebit_block(
-        {users, antennas, length, flat(pilots), "resr", wrap_network(model, users)},
-        {vector_input, period, start, trigger_tag}, limits, RadioState(samp_rate, center_freq));
+    return make_onebit_block(onebit_settings(pilots, antennas, "resr", model),
+                             {vector_input, period, start, trigger_tag}, limits,
+                             RadioState(samp_rate, center_freq));
 }
 
 } // namespace

@@ -6,7 +6,7 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from .. import __version__
+from .._core.version import __version__
 from . import companion, demo, doctor, estimate, reproduce, train
 from .arguments import Parser, printable
 from .interrupt import stop_signals

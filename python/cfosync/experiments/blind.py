@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from .. import blind
-from .._networks.fnn import PAPER_LAYOUT
-from ..sim.blind import ofdm_rows, within_range
+from ..sim.blind import PAPER_LAYOUT, ofdm_rows, within_range
 from . import subspace
 from .figure import Figure, Panel, Samples, Table, curve
 from .training import Predict, trained

@@ -6,7 +6,7 @@ run of bins.
 
 import numpy as np
 
-from .._networks.fnn import Layout
+from .._core.ofdm_layout import Layout
 
 
 def _covariance(samples: np.ndarray, layout: Layout) -> np.ndarray:

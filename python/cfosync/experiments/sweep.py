@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import __version__
+from .._core.version import __version__
 from ..io.atomic import naming_errors
 from .figure import Figure, Key, Point, Table
 

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from .. import tone
+from .._core.ofdm_layout import centred_carriers
 from .._core.waveform import demodulate, modulate
-from ..sim import bursts, channel
+from ..sim import channel
 from ..sim import tone as sim_tone
 from .figure import Figure, Panel, Samples, Table, curve
 
@@ -106,7 +107,7 @@ def constellation_trial(rng: np.random.Generator, _: None, _quick: bool) -> Samp
 
 def _received(rng: np.random.Generator, error_bins: float) -> tuple[np.ndarray, np.ndarray]:
     """Twenty 16-QAM symbols on 512 carriers after a residual offset, and what was sent."""
-    used = bursts.centred_carriers(400)
+    used = centred_carriers(400)
     sent = np.zeros((20, 512), complex)
     sent[:, used] = channel.qam(rng, 16, 20, 400)
     samples = channel.shift(modulate(sent, 32), error_bins / _N)

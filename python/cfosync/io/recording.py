@@ -17,6 +17,7 @@ from .plausible import PROBE_BYTES, check_plausible
 log = logging.getLogger("cfosync")
 
 MAX_CHANNELS = 64
+_MAX_RATE = 1e15  # far past any radio
 
 
 @dataclass(frozen=True)
@@ -160,9 +161,13 @@ def settle_layout(
     rate = settle(name, "--rate", given.rate, rate)
     if rate is None:
         raise ValueError("the sample rate is unknown: give --rate, such as 20e6")
-    if not 0 < rate < 1e15:
-        raise ValueError(f"the sample rate must be above 0 and below 1e15, not {rate:g}")
-    return kind, count, rate
+    return kind, count, checked_rate("the sample rate", rate)
+
+
+def checked_rate(name: str, rate: float) -> float:
+    if not 0 < rate < _MAX_RATE:
+        raise ValueError(f"{name} must be above 0 and below 1e15, not {rate:g}")
+    return rate
 
 
 def whole_samples(name: str, byte_count: int, frame: int) -> int:

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pmt
 
-from .._native import RunWatch
+from .._native import RunWatch, Start
 from .feed import WORK_DONE, Feed, buffer_length
 from .recording import Recording, log
 
@@ -34,7 +34,8 @@ class RecordingSource(Feed):
     def work(self, _inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> int:
         # After a live edit too the count starts at zero, and the blocks downstream need the time.
         afresh = self.nitems_written(0) == 0
-        if afresh and self._run.is_new_run(self.gateway) and not self._recording.live:
+        start = self._run.note_start(self.gateway) if afresh else None
+        if start == Start.new_run and not self._recording.live:
             self.samples_sent = 0
             self._rewind()
         count = self._allowed(len(outputs[0]))

@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from .._networks.fnn import Layout
+from .._core.ofdm_layout import Layout
 from .layers import real_form
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from torch import nn
 
 from .. import blind
-from .._networks.fnn import FnnModel, Layout, network_input
+from .._core.ofdm_layout import Layout
+from .._networks.fnn import FnnModel, network_input
 from .._networks.model import Model
 from ..sim.blind import ofdm_rows, within_range
 from .fnn import Fnn, PrintedFnn

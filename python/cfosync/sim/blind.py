@@ -3,9 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._core.ofdm_layout import Layout
 from .._core.waveform import modulate
-from .._networks.fnn import PAPER_LAYOUT, Layout
 from . import channel
+
+PAPER_LAYOUT = Layout(64, 11, tuple(range(40)))
 
 
 def ofdm_rows(

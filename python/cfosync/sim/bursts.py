@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._core.ofdm_layout import centred_carriers
 from .._core.waveform import modulate
 from . import channel
 
@@ -17,11 +18,6 @@ class Scene:
     samples: np.ndarray
     starts: np.ndarray
     cfo: np.ndarray
-
-
-def centred_carriers(count: int) -> np.ndarray:
-    """`count` bins around DC, without it."""
-    return np.r_[-(count // 2) : 0, 1 : count // 2 + 1]
 
 
 def random_symbols(

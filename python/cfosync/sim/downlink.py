@@ -2,12 +2,14 @@
 transmit power over a user's noise."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .. import onebit_quantizer, schmidl_cox
+from .._core.ofdm_layout import centred_carriers
 from .._core.waveform import demodulate, modulate
-from . import bursts, channel, flow
+from . import channel, flow
 
 DATA_SYMBOLS = 10
 
@@ -98,7 +100,7 @@ class Downlink:
         carriers: int = 1200,
         taps: int = 10,
     ) -> None:
-        self.fft_len, self.cp_len, self.used = fft_len, cp_len, bursts.centred_carriers(carriers)
+        self.fft_len, self.cp_len, self.used = fft_len, cp_len, centred_carriers(carriers)
         self.paths = channel.noise(rng, taps, users, antennas, power=1 / taps).astype(np.complex64)
         delays = np.exp(-2j * np.pi * np.outer(self.used, np.arange(taps)) / fft_len)
         precoder = zero_forcing(np.tensordot(delays.astype(np.complex64), self.paths, 1))
@@ -123,7 +125,7 @@ class Downlink:
         samples = channel.shift(np.array(rows), cfo / self.fft_len) + noise
         return Reception(samples.ravel(), length * np.arange(users) + symbol + late, cfo)
 
-    def synchronise(self, heard: Reception, **options: int) -> tuple[np.ndarray, np.ndarray, int]:
+    def synchronise(self, heard: Reception, **options: Any) -> tuple[np.ndarray, np.ndarray, int]:
         """Each user's timing error and offset, NaN if missed; and the extra triggers."""
         block = schmidl_cox(self.fft_len, self.cp_len, True, correct=False, **options)
         run = flow.run(block, heard.samples, outputs=0)

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from ... import blind_cfo, cfo_corrector
+from ..._core.ofdm_layout import Layout, centred_carriers
 from ..._core.waveform import demodulate
-from ..._networks.fnn import Layout
-from ...sim import bursts, flow
+from ...sim import flow
 from ...sim.blind import ofdm_rows
 from .outcome import Outcome, draw_constellation
 
@@ -15,7 +15,7 @@ _RATE = 1.92e6
 
 
 def blind_scene(rng: np.random.Generator, before: Any, after: Any) -> Outcome:
-    used, cfo = bursts.centred_carriers(72), rng.uniform(2.2, 2.4, 1)
+    used, cfo = centred_carriers(72), rng.uniform(2.2, 2.4, 1)
     samples = ofdm_rows(rng, cfo, 25, 420, Layout.checked(128, 9, used), taps=1)[0]
     result = flow.run([blind_cfo(128, 9, used, samp_rate=_RATE), cfo_corrector()], samples[50:])
     for axes, heard in ((before, samples[137:]), (after, result.outputs[0][87:])):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ... import iq_mismatch, schmidl_cox, wifi_sync
+from ..._core.ofdm_layout import centred_carriers
 from ...sim import bursts, flow
 from .outcome import Outcome, draw_constellation
 
@@ -39,7 +40,7 @@ def _receive(
     result = flow.run(block, received)
 
     def carriers(samples: np.ndarray) -> np.ndarray:
-        return np.fft.fft(samples.reshape(-1, 80)[:, 16:])[:, bursts.centred_carriers(52)]
+        return np.fft.fft(samples.reshape(-1, 80)[:, 16:])[:, centred_carriers(52)]
 
     sent = [carriers(frame[preamble:]) for frame in frames]
     for axes, samples in ((before, received), (after, result.outputs[0])):

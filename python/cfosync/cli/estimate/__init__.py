@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import sys
 from pathlib import Path
+from typing import Any
 
 from ...io.atomic import refuse_overwrite
 from ...io.formats import open_recording
@@ -97,8 +98,8 @@ def _open(name: str, args: argparse.Namespace) -> Recording:
 def _run(args: argparse.Namespace) -> None:
     # Check every source and parameter before the first row is printed.
     signals: list[Signal] = [args.signal(args, _open(name, args)) for name in args.sources]
-    for signal in signals:
-        signal.build()  # and dropped: only one source's blocks are in memory at a time
+    alike = {signal.build_key(): signal for signal in signals}
+    blocks = {key: signal.build() for key, signal in alike.items()}
     outputs = [*(output_paths(args.output) if args.output else []), *filter(None, [args.plot])]
     recordings = [path for signal in signals for path in signal.source.paths]
     refuse_overwrite(outputs, [*recordings, *input_files(args, but=("output", "plot"))])
@@ -108,21 +109,23 @@ def _run(args: argparse.Namespace) -> None:
     rows = style(keys, several_sources=len(signals) > 1)
     with contextlib.ExitStack() as stack:
         figure = stack.enter_context(saved_figure(args.plot)) if args.plot else None
-        results = [(signal, _measure(signal, rows)) for signal in signals]
+        results = [
+            (signal, _measure(signal, blocks[signal.build_key()], rows)) for signal in signals
+        ]
         if figure:
             draw_tracks(figure, results)
 
 
-def _measure(signal: Signal, rows: Rows) -> Summary:
+def _measure(signal: Signal, blocks: list[Any], rows: Rows) -> Summary:
     source, output = signal.source, signal.args.output
     summary = Summary()
     with contextlib.ExitStack() as stack:
         writer = output and stack.enter_context(open_writer(output, source, len(signal.channels)))
         if writer and signal.surveys and not source.live:
-            Pipeline(signal).run([(survey := Summary()).add], None)
+            Pipeline(signal, blocks).run([(survey := Summary()).add], None)
             signal.take_survey(survey)
         rows.begin(source)
-        pipeline = Pipeline(signal)
+        pipeline = Pipeline(signal, blocks)
         pipeline.run([rows.add, summary.add], writer)
         sys.stdout.flush()
     lines = [printable(line) for line in signal.summarise(summary)]

@@ -4,7 +4,11 @@ import numpy as np
 
 from .summary import spread
 
-_NEIGHBOURS = 15
+_NEIGHBOURS = 15  # in the running median: it shrugs off a run of seven strays
+# A drift is trusted over a silence this many times as long as the past that showed it, and may
+# meanwhile have grown by this factor.
+_EXTRAPOLATION, _DRIFT_MARGIN = 4, 2
+_SAME_CARRIER_STDS, _OUTLIER_STDS = 4, 5  # noise passes these under once in 10,000 points
 
 
 def label_carriers(
@@ -17,9 +21,12 @@ def label_carriers(
     for point, (time, value) in enumerate(zip(times, values, strict=True)):
         first = labels[latest]
         drift = (values[latest] - values[first]) / np.maximum(times[latest] - times[first], 1e-300)
-        # A short past says little about a long silence.
-        silence = np.minimum(time - times[latest], 4 * (times[latest] - times[first]))
-        allowed = reach + 2 * np.abs(drift) * silence + 4 * (stds[point] + stds[latest])
+        silence = np.minimum(time - times[latest], _EXTRAPOLATION * (times[latest] - times[first]))
+        allowed = (
+            reach
+            + _DRIFT_MARGIN * np.abs(drift) * silence
+            + _SAME_CARRIER_STDS * (stds[point] + stds[latest])
+        )
         near = np.flatnonzero(np.abs(value - values[latest]) <= allowed)
         if len(near):
             # The oldest, so that a stray point cannot take over a carrier.
@@ -43,5 +50,5 @@ def main_carrier(
         own = values[kept]
         scatter = spread(np.diff(own)) / np.sqrt(2)
         course = _running_median(own)
-        kept[kept] = np.abs(own - course) <= 5 * np.hypot(scatter, stds[kept])
+        kept[kept] = np.abs(own - course) <= _OUTLIER_STDS * np.hypot(scatter, stds[kept])
     return kept

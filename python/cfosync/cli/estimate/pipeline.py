@@ -21,6 +21,8 @@ from .signals import Signal
 
 Consumer = Callable[[Record], None]
 _PORT = pmt.intern("estimates")
+_POLL_SECONDS = 0.2
+_PATIENT_POLLS = 15  # after an interrupt: time for any stream that still flows to drain
 
 
 class _Collector(gr.sync_block):
@@ -66,9 +68,9 @@ class _Collector(gr.sync_block):
 
 
 class Pipeline:
-    def __init__(self, signal: Signal) -> None:
+    def __init__(self, signal: Signal, blocks: list[Any]) -> None:
         self._signal = signal
-        self._blocks = signal.build()
+        self._blocks = blocks
         self._taps = signal.taps()
         source, seconds = signal.source, signal.args.duration
         limit = seconds and max(round(min(seconds * source.rate, 2.0**62)), 1)
@@ -125,10 +127,10 @@ class Pipeline:
             graph.start()
             waiter = threading.Thread(target=graph.wait)
             waiter.start()
-            patience = 15
+            patience = _PATIENT_POLLS
             with progress_bar(source.name, self._total) as show:
                 while waiter.is_alive():
-                    waiter.join(0.2)
+                    waiter.join(_POLL_SECONDS)
                     show(self._source.samples_sent, self._status())
                     # A radio that has stopped sending never lets the stream drain.
                     patience -= interrupted.is_set() and self._source.can_stall

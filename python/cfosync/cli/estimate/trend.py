@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+_BEST_SHARE = 0.2  # these points weigh alike, so that no single lucky one can rule
+
 
 @dataclass(frozen=True)
 class Trend:
@@ -16,8 +18,7 @@ class Trend:
 
 def fit_trend(times: np.ndarray, values: np.ndarray, stds: np.ndarray, shared: float = 1) -> Trend:
     """A weighted line. `shared` points have the same samples in common."""
-    # No single lucky point may rule.
-    weights = 1 / np.maximum(stds, np.quantile(stds, 0.2)) ** 2
+    weights = 1 / np.maximum(stds, np.quantile(stds, _BEST_SHARE)) ** 2
     value = float(np.average(values, weights=weights))
     middle = float(np.average(times, weights=weights))
     times = times - middle

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Iterator
 from typing import Any
 
-from ..._networks.fnn import Layout
+from ..._core.ofdm_layout import Layout
 from ..arguments import at_least, carrier_bins
 from .job import Job, interval, require_torch
 

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
-from ... import __version__
+from ..._core.version import __version__
 from ..recording import Recording
 from ..timestamp import format_time
 

@@ -1,6 +1,7 @@
 """What a kind of signal tells the command."""
 
 import argparse
+from collections.abc import Hashable
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -50,6 +51,10 @@ class Signal:
         """The blocks, in the order in which the samples pass them."""
         raise NotImplementedError
 
+    def build_key(self) -> Hashable:
+        """All that `build` takes from the source. Sources that agree in it share their blocks."""
+        return self.source.rate, len(self.channels)
+
     def estimator_of(self, blocks: list[Any]) -> Any:
         return blocks[0]
 
@@ -98,6 +103,13 @@ class Signal:
             "ppm": "unknown: give --freq" if ppm is None else f"{ppm:+.3f}",
             "median SNR": f"{track.median('snr_db'):.1f} dB",
         }
+
+    def describe_ambiguity(self, track: Track, step: float, advice: str = "") -> dict[str, str]:
+        """A line on the records that hold only modulo `step` cycles per sample, if any do."""
+        if not (share := np.mean(2 * track["cfo_range"] <= step)):
+            return {}
+        hertz = step * self.source.rate
+        return {"range": f"{share:.0%} of these may be out by a multiple of {hertz:g} Hz{advice}"}
 
     def draw_detail(self, axes: Any, tracks: list[Track]) -> None:
         for track in tracks:

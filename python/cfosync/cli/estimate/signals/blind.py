@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .... import blind_cfo, cfo_corrector
 from ...arguments import at_least, carrier_bins
 from ..summary import Track
@@ -40,8 +38,4 @@ class Blind(Signal):
         return [estimator, cfo_corrector()] if self.correct else [estimator]
 
     def describe(self, track: Track) -> dict[str, str]:
-        lines = super().describe(track)
-        if unsure := np.mean(track["cfo_range"] <= 0.5 / self.args.fft_len):
-            spacing = self.source.rate / self.args.fft_len
-            lines["range"] = f"{unsure:.0%} of these may be out by a multiple of {spacing:g} Hz"
-        return lines
+        return super().describe(track) | self.describe_ambiguity(track, 1 / self.args.fft_len)

@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .... import schmidl_cox, wifi_sync
 from ...arguments import at_least
 from ..summary import Track
@@ -63,9 +61,7 @@ class SchmidlCox(Signal):
         ]
 
     def describe(self, track: Track) -> dict[str, str]:
-        lines = super().describe(track)
-        if unsure := np.mean(track["cfo_range"] < 0.5):
-            step = 2 * self.source.rate / self.args.fft_len
-            lines["range"] = f"{unsure:.0%} of these may be out by a multiple of {step:g} Hz"
-            lines["range"] += "" if self.args.sync_word2 else ": see --sync-word2"
-        return lines
+        advice = "" if self.args.sync_word2 else ": see --sync-word2"
+        return super().describe(track) | self.describe_ambiguity(
+            track, 2 / self.args.fft_len, advice
+        )

@@ -1,5 +1,6 @@
 """A known carrier or a pilot tone."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from .tone_findings import advise, describe_image, describe_trend
 
 _USUAL_WINDOW = 4096
 _FOLLOWED_BINS = 32  # `correct` takes what is nearer to the carrier for a jump or a wobble of it
+_NOTABLE_SHARE = 0.02  # of windows left out: fewer are ordinary outliers
 
 
 class Tone(Signal):
@@ -51,6 +53,9 @@ class Tone(Signal):
         return self.args.fft_len or max(
             min(_USUAL_WINDOW, (not self.source.live and self.source.samples) or _USUAL_WINDOW), 32
         )
+
+    def build_key(self) -> Hashable:
+        return super().build_key(), self._window()
 
     def build(self) -> list[Any]:
         args, rate = self.args, self.source.rate
@@ -111,7 +116,7 @@ class Tone(Signal):
         carrier = track.select(kept)
         trend = self._trend(carrier)
         lines = describe_trend(trend)
-        if (others := 1 - kept.mean()) > 0.02:
+        if (others := 1 - kept.mean()) > _NOTABLE_SHARE:
             lines["left out"] = (
                 f"{others:.0%} of the windows hold jumps or other signals (--max-cfo)"
             )

@@ -6,7 +6,12 @@ from ..rows import decimals_for
 from ..summary import Track
 from ..trend import Trend
 
-_WORST_CRYSTAL_PPM = 150
+_WORST_CRYSTAL_PPM = 150  # the cheapest dongles reach about 100
+_CLEAR_QUANTILE = 0.6  # of SNR: fades and glitches lie below
+_IMAGE_MARGIN_DB = 6  # above its floor: noise alone passes that in 2% of windows
+_MIRRORED_DBC = -3  # no radio's image is this strong
+# So few windows, none with this SNR over its whole length, can be false alarms.
+_FEW_WINDOWS, _FAINT_WINDOW_SNR = 3, 100
 
 
 def describe_trend(trend: Trend) -> dict[str, str]:
@@ -21,9 +26,9 @@ def describe_trend(trend: Trend) -> dict[str, str]:
 
 def _clear_image(carrier: Track) -> tuple[Track, float, float]:
     """The clearest windows, the image in them, and the level above which that is real."""
-    clearest = carrier.select(carrier["snr_db"] >= np.quantile(carrier["snr_db"], 0.6))
+    clearest = carrier.select(carrier["snr_db"] >= np.quantile(carrier["snr_db"], _CLEAR_QUANTILE))
     image, floor = (float(np.median(clearest[key])) for key in ("image_dbc", "image_floor_dbc"))
-    return clearest, image, floor + 6
+    return clearest, image, floor + _IMAGE_MARGIN_DB
 
 
 def describe_image(carrier: Track) -> dict[str, str]:
@@ -39,9 +44,9 @@ def describe_image(carrier: Track) -> dict[str, str]:
 
 def _doubt(carrier: Track, window_snr: np.ndarray, ppm: float | None) -> str | None:
     _, image, least = _clear_image(carrier)
-    if image > max(least, -3):
+    if image > max(least, _MIRRORED_DBC):
         return "the image is as strong as the tone. Check the sign of --tone-freq"
-    if carrier.count < 3 and window_snr.max() < 100:
+    if carrier.count < _FEW_WINDOWS and window_snr.max() < _FAINT_WINDOW_SNR:
         return "so few and faint windows may be noise"
     if ppm and abs(ppm) > _WORST_CRYSTAL_PPM:
         return "few oscillators are so far off. Check --freq and --tone-freq"
