@@ -1,7 +1,10 @@
-"""Prints every speed ratio as one Markdown table. Arguments pick rows by a part of their name."""
+"""Prints every speed ratio as one Markdown table."""
 
+import argparse
 import os
 import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 # Before NumPy loads: its peers must use one thread, as our kernels do.
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
@@ -10,6 +13,7 @@ sys.path.append(os.path.join(os.path.dirname(__file__), "..", "tests"))
 
 import blind
 import bursts
+import earlier
 import files
 import liquid
 import memory
@@ -18,19 +22,37 @@ import onebit
 import tone
 from gnuradio import gr
 from gnuradio.cfosync import _native
-from timing import compare
+from timing import Contest, Peer, compare
 
 FAMILIES = (bursts, liquid, tone, mumimo, onebit, blind, files)
 
 
-def main(words: list[str]) -> int:
+# Two runs of one build differ by up to this much on a shared machine.
+_NO_LOSS = 0.9
+
+
+def against(commit: str, contests: Iterable[Contest]) -> Iterator[Contest]:
+    """The same contests, with the commit's build as the only peer."""
+    with earlier.workers(commit) as (ours, theirs):
+        for contest in contests:
+            peer = Peer(commit, theirs.adopt(contest.job), _NO_LOSS)
+            try:
+                peer.job()
+            except earlier.NotInCommit as error:
+                print(f"{contest.name}: not in {commit} ({error!s:.60})", file=sys.stderr)
+            else:
+                yield replace(contest, job=ours.adopt(contest.job), peers=[peer])
+
+
+def main(words: list[str], commit: str | None) -> int:
     def wanted(name: str) -> bool:
         return not words or any(word in name for word in words)
 
+    contests = (c for family in FAMILIES for c in family.contests() if wanted(c.name))
     print(f"GNU Radio {gr.version()}, {_native.simd_targets()[0]}, {os.cpu_count()} cores\n")
     print("| what | per CPU-second | peer | ratio | target |\n|---|---|---|---|---|")
     missed = 0
-    for contest in (c for family in FAMILIES for c in family.contests() if wanted(c.name)):
+    for contest in against(commit, contests) if commit else contests:
         rate, ratios = compare(contest)
         speed = f"{float(f'{rate:.3g}'):g} {contest.unit}" + (
             f" ({contest.note(rate)})" if contest.note else ""
@@ -42,10 +64,14 @@ def main(words: list[str]) -> int:
             target = "" if peer.target is None else f"{peer.target:.2g}" + " MISSED" * short
             print(f"{lead}| {peer.name} | {ratio:.2f} | {target} |", flush=True)
             lead = "| | "
-    if wanted("memory"):
+    if wanted("memory") and not commit:
         print(f"\n{memory.report()}")
     return int(missed > 0)
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("words", metavar="WORD", nargs="*", help="only rows with one in their name")
+    parser.add_argument("--against", metavar="COMMIT", help="build it, and time it as the peer")
+    args = parser.parse_args()
+    sys.exit(main(args.words, args.against))
