@@ -36,7 +36,8 @@ PYTHON_LAYERS = [
 
 
 def family(names):
-    words = [FAMILY_OF.get(word, word) for name in names for word in name.split("_")[:1]]
+    stems = [name.removesuffix("_task") for name in names]
+    words = [FAMILY_OF.get(stem, stem.split("_")[0]) for stem in stems]
     return next((word for word in words if word in FAMILIES), None)
 
 

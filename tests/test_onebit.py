@@ -66,7 +66,7 @@ def test_six_users(rng, figure, method):
 
 
 @pytest.mark.parametrize(
-    ("method", "least", "most"), [("ls", 90, 99.5), ("mle", 90, 99.97), ("resr", 92, 98)]
+    ("method", "least", "most"), [("ls", 90, 97), ("mle", 90, 99.95), ("resr", 92, 98)]
 )
 def test_cfo_std_is_honest(rng, figure, method, least, most):
     shares = [errors(rng, method, 2, 2000, snr_db)[1] for snr_db in range(-10, 41, 10)]

@@ -118,6 +118,9 @@ class Pipeline:
 
         self._run_to_end(graph)
         collector.take_queued()
+        # The blocks may run again, and would still publish to this collector.
+        for name in record_ports(estimator):
+            graph.msg_disconnect(estimator, name, collector, "estimates")
         if error := self._source.error or collector.error:
             raise error
 
