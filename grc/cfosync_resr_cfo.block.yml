@@ -31,13 +31,24 @@ parameters:
   default: 'False'
   options: ['False', 'True']
   option_labels: [A stream per antenna, One vector stream]
+- id: timing
+  label: Timing
+  dtype: enum
+  default: '''given'''
+  options: ['''given''', '''repeated''', '''bursts''']
+  option_labels: [Given, Find repeated pilots, Find bursts]
+- id: repeats
+  label: Repeats in a Window
+  dtype: int
+  default: '8'
+  hide: ${ 'part' if timing == "'repeated'" else 'all' }
 - id: period
   label: 'Period (samples; 0: gapless)'
   dtype: int
   default: '0'
   hide: part
 - id: start
-  label: First Block (sample)
+  label: First Pilot (sample)
   dtype: int
   default: '0'
   hide: part
@@ -88,6 +99,8 @@ asserts:
 - ${ len(pilots) in (0, users * pilot_len) }
 - ${ period == 0 or period >= pilot_len }
 - ${ start >= 0 }
+- ${ repeats >= 2 }
+- ${ timing == "'given'" or not (period or trigger_tag) }
 - ${ cfo_limits is None or cfo_limits[0] < cfo_limits[1] }
 - ${ model or (users, pilot_len) in ((2, 8), (2, 16), (2, 32), (4, 32), (6, 32)) }
 
@@ -106,22 +119,29 @@ templates:
         trigger_tag=${trigger_tag},
         cfo_limits=${cfo_limits},
         samp_rate=${samp_rate},
-        center_freq=${center_freq})
+        center_freq=${center_freq},
+        timing=${timing},
+        repeats=${repeats})
 
 documentation: |-
   Measures each user's offset at an antenna array with 1-bit converters, with a neural network.
   Models are shipped for 2, 4 and 6 users at a pilot length of 32 and for 2 users at 8 and 16,
   each for any number of antennas. "cfosync train resr" makes others.
 
-  Each pilot block gives one record per user on "estimates". Input that is not yet 1-bit is
-  quantised. The stream outputs are optional and pass the antennas on, tagged.
+  Each pilot, or each window of repeated pilots, gives one record per user on "estimates". Input
+  that is not yet 1-bit is quantised.
+  The stream outputs are optional and pass the antennas on, tagged.
 
-  Pilots: user by user; empty for those of cfosync.onebit.pilots.
+  Pilots: user by user; empty for the chirps of cfosync.onebit.pilots. Where the timing is not
+  given, prefer those of kind "random".
 
-  Period, First Block: where the pilot blocks lie. With a Trigger Tag they start at those tags
-  instead.
+  Timing: radios that share no clock need it found. Each user then sends its pilot over and over,
+  or all send one within 8 samples of each other. Records gain "delay", in samples.
 
-  Offset Limits: (lowest, highest) if you know more than the default of half a cycle per block
-  either way. The result is then the posterior mean.
+  Period, First Pilot: where the pilots lie if the timing is given. With a Trigger Tag they start
+  at those tags instead.
+
+  Offset Limits: (lowest, highest) if you know more than the default of half a cycle per pilot
+  either way. The result is then the posterior mean. Repeated random pilots allow up to 5 cycles.
 
 file_format: 1

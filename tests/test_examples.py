@@ -10,7 +10,8 @@ EXPECTED = {
     "wifi_logger": ("cfo_hz=-9000", [-9000], 50),
     "onebit_downlink": ("cfo_hz=-150", [-150], 3),
     "blind_ofdm": ("cfo_hz=-41000", [-41000], 100),
-    "onebit_array": ("cfo_1=-300", [350, -300], 40),
+    "onebit_array": ("cfo_1=-3000", [350, -3000], 100),
+    "onebit_free_running": ("ppm_1=-38", [915 * 17, 915 * -38], 15),
     "uplink_mumimo": ("method='modified' cfo_1=-20", [1040, 980], 3),
     "tone_calibration": ("cfo_hz=-5000", [-5000], 1),
 }
@@ -28,7 +29,10 @@ def test_flowgraph_compiles_and_estimates(name, tmp_path):
     else:
         setting, offsets, tolerance = EXPECTED[name]
         found = run_example(
-            name, tmp_path, {"onebit_array": 4000, "wifi_logger": 300}.get(name, 60), setting
+            name,
+            tmp_path,
+            {"onebit_array": 600, "onebit_free_running": 600, "wifi_logger": 300}.get(name, 60),
+            setting,
         )
         assert found
         for records in found.values():

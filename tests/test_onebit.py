@@ -18,7 +18,7 @@ SNRS = (0, 10, 20)
 def errors(
     rng, method, users, count, snr_db, cfo_range=sim_onebit.FULL_RANGE, length=32, antennas=32
 ):
-    """Squared errors in 1e-4 (cycles per block)^2, and the per cent within two cfo_std."""
+    """Squared errors in 1e-4 (cycles per pilot)^2, and the per cent within two cfo_std."""
     pilots = onebit.pilots(users, length)
     blocks = paper_blocks(rng, pilots, count, snr_db, cfo_range, antennas)
     result = onebit.estimate(
@@ -89,6 +89,15 @@ def test_every_shipped_model_keeps_up_with_the_likelihood(rng, users, length, an
     assert np.median(ours[0]) < 1.15 * np.median(theirs[0]) and ours[1] > 90
 
 
+def test_a_shipped_model_serves_other_pilots(rng):
+    pilots = channel.qam(rng, 16, 2, 32)
+    blocks = paper_blocks(rng, pilots, 1000, 10)
+    ours, theirs = (onebit.estimate(blocks.samples, pilots, method) for method in ("resr", "mle"))
+    misses = [np.abs(32 * found.cfo - blocks.cfo) for found in (ours, theirs)]
+    assert np.median(misses[0]) < 1.07 * np.median(misses[1])
+    assert np.mean(misses[0] < 2 * 32 * ours.cfo_std) > 0.9
+
+
 def test_mle_matches_the_reference_and_the_bound(rng):
     blocks = paper_blocks(rng, PILOTS, 300, 5)
     ours = onebit.estimate(blocks.samples, PILOTS).cfo * 32
@@ -104,6 +113,7 @@ def test_noise_alone_is_rarely_valid(rng, method):
 
 
 @pytest.mark.parametrize("method", ["mle", "resr"])
+@pytest.mark.filterwarnings("ignore:.*out of range")
 @pytest.mark.parametrize(("gain", "cfo"), [(0, 0.1), (1, 0.8), (1, -1.5), (1, 7.3)])
 def test_a_silent_or_distant_user_is_dropped_or_vague(rng, method, gain, cfo):
     channels = sim_onebit.Geometry((50, 70)).draw(rng, 400, 32, 2) * [1, gain]
@@ -141,7 +151,7 @@ def test_shipped_models_say_how_they_were_made():
     assert len(paths) == 5 and sum(path.stat().st_size for path in paths) < 4 << 20
     for path in paths:
         contract = json.loads(onnx.load(path).metadata_props[0].value)
-        assert contract["format_version"] == 1 and contract["command"].startswith(
+        assert contract["format_version"] == 2 and contract["command"].startswith(
             "cfosync train resr"
         )
         assert {"constant", "ls", "mle", "network", "bound"} == set(contract["scores"]["table"])
@@ -155,12 +165,12 @@ def test_inference_needs_no_pytorch(monkeypatch):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"format_version": 2}, "format version"),
+        ({"format_version": 3}, "format version"),
         ({"kind": "fnn"}, "'fnn' model"),
         ({"std_scale": "big"}, "std_scale"),
         ({"cfo_range": [1, 0]}, "cfo_range"),
-        ({"pilots": np.ones((2, 16, 2)).tolist()}, "does not match its contract"),
-        ({"pilots": np.ones((2, 32, 2)).tolist()}, "other pilots"),
+        ({"format_version": 1}, "does not match its contract"),
+        ({"pilots": np.ones((2, 16, 2)).tolist()}, "pilots of length 16"),
         ({"antennas": 8}, "8 antennas"),
         (None, "no cfosync contract"),
     ],

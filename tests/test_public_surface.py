@@ -100,12 +100,32 @@ def record_surface():
         yield from (f"fault of {name}: {key}" for fault in run.faults for key in fault)
 
 
+def is_extended(pinned, lines):
+    """Whether a C++ declaration is still there, with more parameters that all have defaults."""
+    head = pinned.removesuffix(");") + ", "
+    tails = [
+        line.removeprefix(head)
+        for line in lines
+        if pinned.startswith("C++") and line.startswith(head)
+    ]
+    return any(all(" = " in part for part in tail.split(", ")) for tail in tails)
+
+
+def test_only_defaulted_parameters_may_follow_a_pinned_declaration():
+    pinned = "C++ x: static sptr make(int a);"
+    assert is_extended(pinned, ["C++ x: static sptr make(int a, int b = 1);"])
+    assert not is_extended(pinned, ["C++ x: static sptr make(int a, int b);"])
+    assert not is_extended(pinned, ["C++ x: static sptr make(long a, int b = 1);"])
+
+
 def test_the_public_surface_is_as_pinned():
     lines = {*python_surface(), *grc_surface(), *cpp_surface(), *record_surface()}
     lines |= {*command_surface(build_parser()), *name_surface()}
     pinned = set(PINNED.read_text().splitlines())
-    assert not pinned - lines, "a promise is broken"
+    assert not {line for line in pinned - lines if not is_extended(line, lines)}, (
+        "a promise is broken"
+    )
     if os.getenv("CFOSYNC_PIN_ADDITIONS"):
-        PINNED.write_text("\n".join(sorted(lines)) + "\n")
+        PINNED.write_text("\n".join(sorted(lines | pinned)) + "\n")
     else:
         assert not lines - pinned, "to promise these, run again with CFOSYNC_PIN_ADDITIONS=1"

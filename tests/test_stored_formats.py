@@ -1,4 +1,4 @@
-"""Files that version 1 of each format wrote. They must open in every later release."""
+"""Files that each version of each format wrote. They must open in every later release."""
 
 import csv
 import json
@@ -20,8 +20,11 @@ STORED = Path(__file__).with_name("stored")
 def test_models(rng):
     pilot = onebit.pilots(2, 8)[0] * np.exp(2j * np.pi * 0.03 * np.arange(8))
     heard = np.exp(2j * np.pi * rng.random((64, 1))) * pilot
-    result = onebit.estimate(heard, onebit.pilots(2, 8), "resr", model=STORED / "resr-1.onnx")
-    assert result.cfo[0] == pytest.approx(0.03, abs=0.005)
+    for name in ("resr-1.onnx", "resr-2.onnx"):
+        result = onebit.estimate(heard, onebit.pilots(2, 8), "resr", model=STORED / name)
+        assert result.cfo[0] == pytest.approx(0.03, abs=0.005)
+    with pytest.raises(ValueError, match="other pilots"):
+        onebit.estimate(heard, onebit.pilots(2, 8, "random"), "resr", model=STORED / "resr-1.onnx")
     model = STORED / "fnn-1.onnx"
     rows = ofdm_rows(
         rng,

@@ -2,6 +2,8 @@
 
 #include "kernel/check.h"
 #include "kernel/onebit/onebit_scanner.h"
+#include "kernel/onebit/pilot_burst_scanner.h"
+#include "kernel/onebit/repeat_scanner.h"
 #include "stream/window_block.h"
 
 namespace gr::cfosync
@@ -9,25 +11,55 @@ namespace gr::cfosync
 namespace
 {
 
-using kernel::OneBit;
+using kernel::ArraySettings;
+using kernel::GivenLimits;
 
-class onebit_cfo_impl : public onebit_cfo, public WindowBlock
+struct Parameters {
+    const ArraySettings& settings;
+    const std::string& method;
+    const PilotCutting& cutting;
+    const GivenLimits& limits;
+    const RadioState& radio;
+
+    const char* name() const { return settings.network ? "resr_cfo" : "onebit_cfo"; }
+
+    gr::io_signature::sptr inputs() const
+    {
+        const int streams = cutting.vector_input ? 1 : settings.antennas;
+        return gr::io_signature::make(streams, streams,
+                                      settings.antennas / streams * sizeof(gr_complex));
+    }
+
+    gr::io_signature::sptr outputs() const
+    {
+        return gr::io_signature::make(0, cutting.vector_input ? 0 : settings.antennas,
+                                      sizeof(gr_complex));
+    }
+};
+
+// Keeps the kernel's limits in step with the sample rate.
+template <typename Kernel, typename Plumbing>
+class WithLimits : public onebit_cfo, public Plumbing
 {
-public:
-    onebit_cfo_impl(std::unique_ptr<kernel::OneBitScanner> scanner,
-                    const OneBit::Settings& settings, const PilotCutting& cutting,
-                    const OneBit::Limits& limits, const RadioState& radio)
-        : gr::block(settings.network ? "resr_cfo" : "onebit_cfo",
-                    cutting.vector_input
-                        ? gr::io_signature::make(1, 1, settings.antennas * sizeof(gr_complex))
-                        : gr::io_signature::make(settings.antennas, settings.antennas,
-                                                 sizeof(gr_complex)),
-                    gr::io_signature::make(0, cutting.vector_input ? 0 : settings.antennas,
-                                           sizeof(gr_complex))),
-          WindowBlock(std::move(scanner), radio, settings.method, cutting.trigger_tag),
-          d_limits(limits)
+protected:
+    template <typename... Arguments>
+    WithLimits(const GivenLimits& limits, Arguments&&... arguments)
+        : Plumbing(std::forward<Arguments>(arguments)...), d_limits(limits)
     {
         pass_limits();
+    }
+
+    Kernel& estimator() { return this->template scanner_as<Kernel>(); }
+
+    void begin_segment(typename Plumbing::Cause cause) override
+    {
+        Plumbing::begin_segment(cause);
+        try {
+            pass_limits();
+        } catch (const std::invalid_argument& error) {
+            this->warn_once(std::string("using the default cfo_limits at this rx_rate: ") +
+                            error.what());
+        }
     }
 
 private:
@@ -35,50 +67,114 @@ private:
     {
         auto limits = d_limits;
         if (limits)
-            limits = {limits->first / rate_unit(), limits->second / rate_unit()};
-        scanner_as<kernel::OneBitScanner>().estimator().set_limits(limits);
+            limits = {limits->first / this->rate_unit(), limits->second / this->rate_unit()};
+        estimator().set_limits(limits);
     }
 
+    const GivenLimits d_limits;
+};
+
+class given_timing_impl : public WithLimits<kernel::OneBitScanner, WindowBlock>
+{
+public:
+    given_timing_impl(const Parameters& given, Index period)
+        : gr::block(given.name(), given.inputs(), given.outputs()),
+          WithLimits(
+              given.limits,
+              std::make_unique<kernel::OneBitScanner>(given.settings, period, given.cutting.start),
+              given.radio, given.method, given.cutting.trigger_tag)
+    {
+    }
+
+private:
     void begin_segment(Cause cause) override
     {
-        WindowBlock::begin_segment(cause);
+        WithLimits::begin_segment(cause);
         // The users keep sending on their own grid.
         if (const auto lost = samples_lost())
-            scanner_as<kernel::OneBitScanner>().keep_grid(*lost);
-        try {
-            pass_limits();
-        } catch (const std::invalid_argument& error) {
-            warn_once(std::string("using the whole range at this rx_rate: ") + error.what());
-        }
+            estimator().keep_grid(*lost);
     }
 
-    const OneBit::Limits d_limits;
+    void after_estimates() override
+    {
+        if (const auto user = estimator().mistimed_user(); user && !std::exchange(d_warned, true))
+            d_logger->warn(
+                "user {}'s pilots are not where they are said to be, or its offset is out of "
+                "range: "
+                "its records are withheld. To find the users' timing, set timing (--timing) to "
+                "'repeated' or 'bursts'",
+                *user);
+    }
+
+    bool d_warned = false;
 };
+
+class found_timing_impl : public WithLimits<kernel::SearchScanner, TaggingBlock>
+{
+public:
+    found_timing_impl(const Parameters& given, std::unique_ptr<kernel::SearchScanner> scanner)
+        : gr::block(given.name(), given.inputs(), given.outputs()),
+          WithLimits(given.limits, std::move(scanner), given.radio, given.method, false)
+    {
+    }
+};
+
+onebit_cfo::sptr with_given_timing(const Parameters& given)
+{
+    const PilotCutting& cutting = given.cutting;
+    const Index length = given.settings.pilots.length();
+    kernel::require(cutting.period == 0 || cutting.period >= length, "period",
+                    "0, or pilot_len or more", cutting.period);
+    const Index period = cutting.trigger_tag.empty() ? std::max<Index>(cutting.period, length) : 0;
+    return gnuradio::make_block_sptr<given_timing_impl>(given, period);
+}
+
+onebit_cfo::sptr with_repeats(const Parameters& given)
+{
+    const PilotCutting& cutting = given.cutting;
+    kernel::require(cutting.period == 0 || cutting.period == given.settings.pilots.length(),
+                    "period", "0 with timing 'repeated', which takes pilots that have no gaps",
+                    cutting.period);
+    return gnuradio::make_block_sptr<found_timing_impl>(
+        given,
+        std::make_unique<kernel::RepeatScanner>(given.settings, cutting.repeats, cutting.start));
+}
+
+onebit_cfo::sptr with_bursts(const Parameters& given)
+{
+    kernel::require(given.cutting.period == 0, "period", "0 with timing 'bursts'",
+                    given.cutting.period);
+    kernel::require(given.cutting.start == 0, "start", "0 with timing 'bursts'",
+                    given.cutting.start);
+    return gnuradio::make_block_sptr<found_timing_impl>(
+        given, std::make_unique<kernel::PilotBurstScanner>(given.settings));
+}
 
 } // namespace
 
-onebit_cfo::sptr make_onebit_block(const OneBit::Settings& settings, const PilotCutting& cutting,
-                                   const OneBit::Limits& limits, const RadioState& radio)
+onebit_cfo::sptr make_onebit_block(const ArraySettings& settings, const std::string& method,
+                                   const PilotCutting& cutting, const GivenLimits& limits,
+                                   const RadioState& radio)
 {
-    auto estimator = std::make_unique<OneBit>(settings);
-    kernel::require(cutting.period == 0 || cutting.period >= settings.length, "period",
-                    "0, or pilot_len or more", cutting.period);
+    const auto make = kernel::choose<decltype(&with_bursts)>(
+        "timing", cutting.timing,
+        {{"given", with_given_timing}, {"repeated", with_repeats}, {"bursts", with_bursts}});
     kernel::require(cutting.start >= 0, "start", "0 or more", cutting.start);
-    const Index period =
-        cutting.trigger_tag.empty() ? std::max(cutting.period, settings.length) : 0;
-    return gnuradio::make_block_sptr<onebit_cfo_impl>(
-        std::make_unique<kernel::OneBitScanner>(std::move(estimator), period, cutting.start),
-        settings, cutting, limits, radio);
+    kernel::require(cutting.trigger_tag.empty() || make == with_given_timing, "trigger_tag",
+                    "empty unless timing is 'given'", cutting.trigger_tag);
+    return make({settings, method, cutting, limits, radio});
 }
 
 onebit_cfo::sptr onebit_cfo::make(int users, int antennas, int pilot_len, const std::string& method,
                                   const std::vector<gr_complex>& pilots, bool vector_input,
                                   int period, int start, const std::string& trigger_tag,
-                                  OneBit::Limits cfo_limits, double samp_rate, double center_freq)
+                                  GivenLimits cfo_limits, double samp_rate, double center_freq,
+                                  const std::string& timing, int repeats)
 {
     return make_onebit_block(
-        {users, antennas, pilot_len, {pilots.begin(), pilots.end()}, method, {}},
-        {vector_input, period, start, trigger_tag}, cfo_limits, RadioState(samp_rate, center_freq));
+        {kernel::Pilots(users, pilot_len, {pilots.begin(), pilots.end()}), antennas, method},
+        method, {vector_input, period, start, trigger_tag, timing, repeats}, cfo_limits,
+        RadioState(samp_rate, center_freq));
 }
 
 } // namespace gr::cfosync

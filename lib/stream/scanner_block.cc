@@ -168,6 +168,7 @@ void ScannerBlock::hand_over()
     for (const auto& estimate : d_scanner->found())
         on_estimate(estimate);
     d_scanner->found().clear();
+    after_estimates();
 }
 
 } // namespace gr::cfosync

@@ -27,6 +27,7 @@ protected:
     virtual void begin_segment(Cause) {}
     virtual void on_tag(int input, const gr::tag_t& tag) = 0; // before its sample is fed
     virtual void on_estimate(const kernel::Estimate&) {}
+    virtual void after_estimates() {} // once those of a piece of input are handed over
 
     // Writes at most `space` items after the first `written`, and returns how many.
     virtual Index write(gr_vector_void_star& outputs, Index written, Index space) = 0;

@@ -8,7 +8,7 @@ add_custom_command(OUTPUT docstrings.h
                    DEPENDS ${extractor} ${headers})
 pybind11_add_module(_native NO_EXTRAS ${bindings} docstrings.h)
 target_include_directories(_native PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
-target_link_libraries(_native PRIVATE gnuradio-cfosync hwy::hwy)
+target_link_libraries(_native PRIVATE gnuradio-cfosync hwy::hwy Eigen3::Eigen)
 target_compile_options(_native PRIVATE -O1)
 
 # conda-forge builds GNU Radio with blank ABI tags; without the same, its base classes are unknown.

@@ -13,6 +13,7 @@ _Limits: TypeAlias = tuple[float, float] | None
 
 class _Network(Protocol):
     cfo_range: tuple[float, float]
+    reads: str
     def infer(self, rows: np.ndarray, /) -> tuple[np.ndarray, np.ndarray]: ...
 
 class schmidl_cox(gr.block):
@@ -151,6 +152,8 @@ class onebit_cfo(gr.block):
         cfo_limits: _Limits = None,
         samp_rate: float = 1.0,
         center_freq: float = 0.0,
+        timing: str = "given",
+        repeats: int = 8,
     ) -> None: ...
 
 class source_switch(gr.block):
@@ -171,6 +174,7 @@ def blind_block(
 ) -> blind_cfo: ...
 def resr_block(
     model: _Network,
+    pilots: np.ndarray,
     antennas: int,
     vector_input: bool,
     period: int,
@@ -179,6 +183,8 @@ def resr_block(
     cfo_limits: _Limits,
     samp_rate: float,
     center_freq: float,
+    timing: str,
+    repeats: int,
     /,
 ) -> onebit_cfo: ...
 
@@ -221,7 +227,7 @@ def equalize(
     noise_power: float | None,
     /,
 ) -> _Columns: ...
-def onebit_pilots(users: int, length: int, /) -> np.ndarray: ...
+def onebit_pilots(users: int, length: int, kind: str, /) -> np.ndarray: ...
 def estimate_onebit(
     samples: np.ndarray,
     pilots: np.ndarray,
@@ -230,6 +236,19 @@ def estimate_onebit(
     cfo_limits: _Limits,
     /,
 ) -> _Columns: ...
+def search_onebit(
+    samples: np.ndarray,
+    pilots: np.ndarray,
+    method: str,
+    repeated: bool,
+    model: _Network | None,
+    cfo_limits: _Limits,
+    /,
+) -> _Columns: ...
+def resr_features(
+    samples: np.ndarray, pilots: np.ndarray, cfo_range: tuple[float, float], quantised: bool, /
+) -> np.ndarray: ...
+def resr_row_layout() -> tuple[int, int, int, int, int]: ...
 def estimate_tone(
     frames: np.ndarray,
     tone_freq: float,

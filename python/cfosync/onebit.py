@@ -1,5 +1,8 @@
 """Every user's offset from an antenna array with 1-bit converters."""
 
+import warnings
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -7,18 +10,29 @@ from . import _native
 from ._core.batch import Estimates, as_samples, reshaped
 from ._core.scalars import checked_numbers
 from ._networks.model import ModelName
-from ._networks.resr import load_resr
+from ._networks.resr import ResrModel, load_resr
 
-__all__ = ["Estimates", "estimate", "pilots"]
+__all__ = ["Arrivals", "Estimates", "estimate", "pilots", "search"]
+
+_MISTIMED_SHARE = 0.1  # of a batch: a far pilot shows plainly in only some of its rows
+
+
+@dataclass(frozen=True, eq=False)
+class Arrivals(Estimates):
+    """`delay` counts samples from the first one to the user's pilot; NaN if there is no guess."""
+
+    delay: np.ndarray
 
 
 @checked_numbers
-def pilots(users: int, length: int) -> np.ndarray:
-    """The pilots that the shipped models expect, `(users, length)`.
+def pilots(users: int, length: int, kind: str = "chirp") -> np.ndarray:
+    """Fixed pilots of unit power, `(users, length)`. A user's does not depend on `users`.
 
-    User k, from 1, sends `exp(-j pi k n (n + 1) / p)`; p is the first prime above `length`.
+    With `"chirp"`, user k, from 1, sends `exp(-j pi k n (n + 1) / p)`; p is the first prime above
+    `length`. A chirp's delay looks like an offset. That of `"random"`, which is QPSK, does not:
+    prefer those wherever the timing is not known.
     """
-    return _native.onebit_pilots(users, length)
+    return _native.onebit_pilots(users, length, kind)
 
 
 @checked_numbers
@@ -36,16 +50,65 @@ def estimate(
     others are quantised first. `method` is `"ls"`, `"mle"` or `"resr"`, which runs `model` or the
     shipped one that fits. The result is the posterior mean between `cfo_limits`, by default
     `(-0.5 / N, 0.5 / N)` cycles per sample; `cfo` holds it even where `valid` is false.
+
+    Every pilot must start exactly on the first sample. If that is not known, use `search`.
     """
     samples, known = as_samples("y", y, 2), np.asarray(pilots, complex)
     if known.ndim != 2 or known.shape[1] != samples.shape[-1]:
         raise ValueError(f"pilots must be (users, {samples.shape[-1]}), not {known.shape}")
+    network = _network(method, model, known, samples.shape[-2])
+    columns = _native.estimate_onebit(_rows(samples), known, method, network, cfo_limits)
+    evidence = columns.pop("mistiming").reshape(-1, len(known))
+    mistimed = np.sum(evidence >= columns.pop("plainly_mistimed"), axis=0)
+    if mistimed.max() > _MISTIMED_SHARE * len(_rows(samples)):
+        warnings.warn(
+            f"user {mistimed.argmax()}'s pilot does not start on the first sample, or its offset "
+            "is out of range: onebit.search finds the timing",
+            stacklevel=3,
+        )
+    return Estimates(**reshaped(columns, (*samples.shape[:-2], len(known))))
+
+
+@checked_numbers
+def search(
+    y: ArrayLike,
+    pilots: ArrayLike,
+    method: str = "mle",
+    *,
+    repeated: bool = True,
+    model: ModelName = None,
+    cfo_limits: tuple[float, float] | None = None,
+) -> Arrivals:
+    """`(..., antennas, n)` samples of unknown timing and `(users, N)` pilots -> `(..., users)`.
+
+    As `estimate`, but each user's pilot has its own delay, to a fraction of a sample.
+
+    If `repeated`, every user sends its pilot over and over, and n is at least 2 N. `delay` is
+    then modulo N. `"ls"` and `"mle"` fit all repeats at once; `"resr"` averages its estimates from
+    single pilots. With pilots of kind `"random"`, `cfo_limits` may reach `5 / N` either way.
+
+    Otherwise the samples hold one pilot from each user, the users within 8 samples of each other.
+    Of several such bursts, the strongest counts.
+    """
+    samples, known = as_samples("y", y, 2), np.asarray(pilots, complex)
+    if known.ndim != 2:
+        raise ValueError(f"pilots must be (users, length), not {known.shape}")
+    network = _network(method, model, known, samples.shape[-2])
+    columns = _native.search_onebit(
+        _rows(samples), known, method, bool(repeated), network, cfo_limits
+    )
+    return Arrivals(**reshaped(columns, (*samples.shape[:-2], len(known))))
+
+
+def _rows(samples: np.ndarray) -> np.ndarray:
+    return samples.reshape(int(np.prod(samples.shape[:-2])), *samples.shape[-2:])
+
+
+def _network(method: str, model: ModelName, known: np.ndarray, antennas: int) -> ResrModel | None:
     if method not in ("ls", "mle", "resr"):
         raise ValueError(f"method must be one of 'ls', 'mle', 'resr', not {method!r}")
     if model is not None and method != "resr":
         raise ValueError(f"model is for method 'resr', not {method!r}")
-    batch, (antennas, length) = samples.shape[:-2], samples.shape[-2:]
-    blocks = samples.reshape(int(np.prod(batch)), antennas, length)
-    network = load_resr(model, len(known), length, known, antennas) if method == "resr" else None
-    columns = _native.estimate_onebit(blocks, known, method, network, cfo_limits)
-    return Estimates(**reshaped(columns, (*batch, len(known))))
+    return (
+        load_resr(model, len(known), known.shape[1], known, antennas) if method == "resr" else None
+    )

@@ -27,6 +27,8 @@ ESTIMATORS = [
     ("blind_mle", "blind_cfo", None),
     ("blind_prefix", "blind_prefix", None),
     ("onebit_mle", "onebit_cfo", None),
+    ("onebit_repeated", "onebit_repeated", None),
+    ("onebit_bursts", "onebit_bursts", None),
     ("onebit_ls", "onebit_cfo", lambda: cfosync.onebit_cfo(2, 4, method="ls")),
 ]
 

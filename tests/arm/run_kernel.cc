@@ -8,6 +8,8 @@
 #include "kernel/iq/iq_mismatch.h"
 #include "kernel/mumimo/mumimo.h"
 #include "kernel/onebit/onebit_scanner.h"
+#include "kernel/onebit/pilot_burst_scanner.h"
+#include "kernel/onebit/repeat_scanner.h"
 #include "kernel/simd/target.h"
 #include "kernel/tone/tone.h"
 
@@ -61,9 +63,7 @@ void blind(const Samples& samples, const char* method, int carriers)
 
 void onebit(const Samples& samples, int antennas, const char* method)
 {
-    scan(OneBitScanner(std::make_unique<OneBit>(OneBit::Settings{2, antennas, 32, {}, method, {}}),
-                       32, 0),
-         samples);
+    scan(OneBitScanner({{2, 32, {}}, antennas, method}, 32, 0), samples);
 }
 
 void tone(const Samples& samples, const char* method)
@@ -116,6 +116,11 @@ int main(int, char** arguments)
         {"blind_prefix", [&] { blind(x, "prefix", 0); }},
         {"onebit_ls", [&] { onebit(x, channels, "ls"); }},
         {"onebit_mle", [&] { onebit(x, channels, "mle"); }},
+        {"onebit_repeated", [&] { scan(RepeatScanner({{2, 32, {}}, channels, "mle"}, 8), x); }},
+        {"onebit_bursts",
+         [&] {
+             scan(PilotBurstScanner({{2, 32, onebit_pilots(2, 32, "random")}, channels, "mle"}), x);
+         }},
         {"mumimo", [&] { mumimo(x, channels); }},
         {"iq", [&] { learn_iq(x); }},
         {"samplewise", [&] { change_samples(x); }},

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sigmf
-from gnuradio.cfosync.sim import channel
+from gnuradio.cfosync.sim import channel, radios
 from support.bursts import stock_scene
 from support.command import COMMAND, cfosync, records, refusal
 from support.flowgraphs import run_example
@@ -157,6 +157,30 @@ def test_transmitters_send_what_the_receivers_expect(
     kind, *flags = options.split()
     cfo = [record["cfo"] for record in records("estimate", kind, "heard.npy", *flags)]
     assert len(cfo) >= 4 and np.median(cfo) == pytest.approx(1e-3, abs=1e-4)
+
+
+def test_users_on_their_own_radios_reach_the_receiver(device, rng, tmp_path):
+    receiver, heard, links = radios.Radio(-19), 0, []
+    for user, ppm in enumerate((20, -3)):
+        run_example(
+            "transmit_user_pilot", tmp_path, 0, f"user={user}", device(np.zeros((1, 1))), OFFLINE
+        )
+        sent = np.fromfile("sent", "<c8")[-40_000:]
+        assert np.abs(sent.view("<f4")).max() <= 0.71
+        paths = radios.Paths(channel.noise(rng, 4, 2) * [1, 0.4], (0, 1.3), 0.3, 1e-6)
+        links.append(
+            radios.Link.between(
+                radios.Radio(ppm, rng.uniform(-99, 0)), receiver, 915e6 / 250e3, paths
+            )
+        )
+        heard = heard + links[-1].carry(rng, sent / sent.std(), 39_000)
+    air = device(0.1 * radios.receive(rng, heard, 10, dc_db=-15))
+    found = run_example("onebit_free_running", tmp_path, 200, device=air, launcher=OFFLINE)[
+        "estimator"
+    ]
+    for user, link in enumerate(links):
+        errors = [r["cfo_hz"] - 250e3 * link.cfo for r in found[:200] if r["user"] == user]
+        assert len(errors) > 95 and np.median(np.abs(errors)) < 30 and np.abs(errors).max() < 200
 
 
 def test_one_switch_puts_a_receiver_on_the_air(device, rng, tmp_path):

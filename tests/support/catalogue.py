@@ -11,6 +11,9 @@ from gnuradio.cfosync.sim import mumimo as sim_mumimo
 from gnuradio.cfosync.sim import onebit as sim_onebit
 
 from .bursts import SYNC_WORDS, stock_scene
+from .onebit import free_running, lone_bursts
+
+_RANDOM_PILOTS = cfosync.onebit.pilots(2, 32, "random")
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,14 @@ def _pilot_blocks(rng):
     return np.hstack(list(blocks.samples))
 
 
+def _repeated_pilots(rng):
+    return free_running(rng, cfosync.onebit.pilots(2, 32), 1, 10, 6, 44).samples[0]
+
+
+def _pilot_bursts(rng):
+    return np.hstack(list(lone_bursts(rng, _RANDOM_PILOTS, 8, 10, 6, 160).samples))
+
+
 def _continuous(rng):
     return sim_blind.ofdm_rows(rng, np.array([0.3]), 15, 120)[0]
 
@@ -73,6 +84,15 @@ CASES = {
     "blind_fnn": Case(lambda: cfosync.blind_cfo(64, 11, method="fnn", symbols=30), _continuous),
     "onebit_cfo": Case(lambda: cfosync.onebit_cfo(2, 4), _pilot_blocks, 4),
     "resr_cfo": Case(lambda: cfosync.resr_cfo(antennas=4), _pilot_blocks, 4),
+    "onebit_repeated": Case(
+        lambda: cfosync.onebit_cfo(2, 6, timing="repeated"), _repeated_pilots, 6
+    ),
+    "onebit_bursts": Case(
+        lambda: cfosync.onebit_cfo(2, 6, pilots=_RANDOM_PILOTS, timing="bursts"), _pilot_bursts, 6
+    ),
+    "resr_repeated": Case(
+        lambda: cfosync.resr_cfo(antennas=6, timing="repeated"), _repeated_pilots, 6
+    ),
     "mumimo_equalizer": Case(_uplink_receiver, _uplink, 2, one_to_one=False),
     "ls_dft_cfo": Case(lambda: cfosync.ls_dft_cfo(500, 0.1, hop=400), _tone),
     "iq_corrector": Case(cfosync.iq_corrector, _tone, 1, False),

@@ -1,6 +1,7 @@
 """A float64 reference: least squares, then Newton's method on the likelihood of the signs."""
 
 import numpy as np
+from gnuradio.cfosync.sim import channel
 from gnuradio.cfosync.sim import onebit as sim_onebit
 from scipy.special import log_ndtr
 
@@ -50,3 +51,53 @@ def paper_blocks(
     return sim_onebit.receive(
         rng, pilots, channels, rng.uniform(*cfo_range, (count, users)), snr_db
     )
+
+
+def _channels(rng, count, antennas, users, rayleigh):
+    if rayleigh:
+        return channel.noise(rng, count, antennas, users)
+    return sim_onebit.Geometry(sim_onebit.paper_angles(users)).draw(rng, count, antennas, users)
+
+
+def free_running(
+    rng,
+    pilots,
+    count,
+    snr_db,
+    antennas=8,
+    repeats=8,
+    max_cfo=0.45,
+    gains=1,
+    echoes=False,
+    rayleigh=True,
+    **options,
+):
+    """Repeated pilots at any delays. The echoes are those at 1.3 and 2.6 samples, -3 and -8 dB."""
+    users, length = pilots.shape
+    levels = np.sqrt(channel.from_db(np.array([0, -3, -8] if echoes else [0])))
+    paths = [level * gains * _channels(rng, count, antennas, users, rayleigh) for level in levels]
+    cfo = rng.uniform(-max_cfo, max_cfo, (count, users))
+    return sim_onebit.free_running(
+        rng,
+        pilots,
+        np.stack(paths, axis=-1) / np.linalg.norm(levels),
+        options.pop("cfo", cfo) + 0 * cfo,
+        options.pop("delays", rng.uniform(0, length, (count, users))) + 0 * cfo,
+        repeats * length,
+        snr_db,
+        echoes=(1.3, 2.6) if echoes else (),
+        **options,
+    )
+
+
+def lone_bursts(
+    rng, pilots, count, snr_db, antennas=32, length=128, gains=1, apart=2, rayleigh=True
+):
+    """One pilot from each user in every row, the users up to `apart` samples from each other."""
+    users, pilot_len = pilots.shape
+    delays = rng.uniform(0, length - pilot_len - apart, (count, 1)) + rng.uniform(
+        0, apart, (count, users)
+    )
+    channels = gains * _channels(rng, count, antennas, users, rayleigh)
+    cfo = rng.uniform(-0.45, 0.45, (count, users))
+    return sim_onebit.free_running(rng, pilots, channels, cfo, delays, length, snr_db, repeat=False)

@@ -9,10 +9,11 @@ namespace gr::cfosync
 {
 
 /*!
- * \brief Measures each user's offset from pilot blocks on an antenna array with 1-bit converters.
+ * \brief Measures each user's offset from its pilot, at an antenna array with 1-bit converters.
  *
- * Input that is not yet 1-bit is quantised. Each pilot block gives one record per user on
- * `estimates`. With separate streams, outputs that are connected pass the antennas on, tagged.
+ * Input that is not yet 1-bit is quantised. Each pilot, or each window of repeated pilots, gives
+ * one record per user on `estimates`. With separate streams, outputs that are connected pass the
+ * antennas on, tagged.
  */
 class CFOSYNC_API onebit_cfo : virtual public gr::block
 {
@@ -30,18 +31,22 @@ public:
      * \param start samples before the first pilot
      * \param trigger_tag if not empty, pilots start at tags with this key instead
      * \param cfo_limits the lowest and highest offset, in samp_rate's unit; by default half a cycle
-     *        per pilot either way
+     *        per pilot either way. Repeated pilots of kind "random" allow up to 5
      * \param samp_rate samples per second; with 1, frequencies are in cycles per sample. An rx_rate
      *        tag overrides it
      * \param center_freq the radio's frequency in Hz, for the record's ppm; 0 if unknown. An
      *        rx_freq tag overrides it
+     * \param timing "given": the pilots lie exactly where period, start or trigger_tag say.
+     *        "repeated": each user sends its pilot over and over, from its own start. "bursts": one
+     *        pilot from each user at unknown times, the users within 8 samples of each other
+     * \param repeats with timing "repeated", how many pilots make one window
      */
     static sptr make(int users = 2, int antennas = 32, int pilot_len = 32,
                      const std::string& method = "mle", const std::vector<gr_complex>& pilots = {},
                      bool vector_input = false, int period = 0, int start = 0,
                      const std::string& trigger_tag = "",
                      std::optional<std::pair<double, double>> cfo_limits = {}, double samp_rate = 1,
-                     double center_freq = 0);
+                     double center_freq = 0, const std::string& timing = "given", int repeats = 8);
 };
 
 } // namespace gr::cfosync

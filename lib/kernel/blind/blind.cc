@@ -106,7 +106,7 @@ BlindGuess Blind::estimate(const Symbols& symbols)
         for (Index k = 0; k < symbols.count(); ++k)
             d_gathered.insert(d_gathered.end(), symbols[k], symbols[k] + d_layout.symbol());
         Belief belief{std::nan(""), 0};
-        d_network->infer(d_gathered.data(), 1, d_gathered.size(), &belief);
+        d_network->infer_samples(d_gathered.data(), 1, d_gathered.size(), &belief);
         overrule(result, belief);
     }
     return result;
@@ -120,7 +120,7 @@ std::vector<Guess> Blind::estimate_rows(const cfloat* samples, Index rows, Index
         starts[k] = k * d_layout.symbol();
     std::vector<Belief> beliefs(rows, {std::nan(""), 0});
     if (d_network && rows)
-        d_network->infer(samples, rows, length, beliefs.data());
+        d_network->infer_samples(samples, rows, length, beliefs.data());
 
     std::vector<Guess> results(rows);
     d_gathered.resize(length + simd::slack);

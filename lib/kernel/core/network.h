@@ -7,11 +7,23 @@
 namespace gr::cfosync::kernel
 {
 
-// A trained model, which runs outside the kernels: from `count` inputs of `size` to their beliefs.
-// One that fails leaves NaN.
+// A trained model, which runs outside the kernels.
 struct Network {
-    std::function<void(const cfloat* inputs, Index count, Index size, Belief* beliefs)> infer;
+    enum class Input {
+        samples,
+        features,             // a row for each belief, from the kernel's own front end
+        unquantised_features, // the same, of samples that have kept their amplitudes
+    };
+
+    // From `count` rows of `size` floats to their beliefs. A model that fails leaves those alone.
+    std::function<void(const float* rows, Index count, Index size, Belief* beliefs)> infer;
     double low, high; // what it was trained for, in the unit of its beliefs
+    Input input = Input::samples;
+
+    void infer_samples(const cfloat* rows, Index count, Index size, Belief* beliefs) const
+    {
+        infer(reinterpret_cast<const float*>(rows), count, 2 * size, beliefs);
+    }
 };
 
 } // namespace gr::cfosync::kernel

@@ -19,7 +19,7 @@ public:
     {
         d_phase += d_age * d_step;
         d_age = 0;
-        d_step = std::uint64_t(std::llround(-wrap(cfo) * 0x1p63)) * 2;
+        d_step = simd::phase_word(-cfo);
     }
 
     // Leaves the phase where it is, so that several channels can share one rotation.

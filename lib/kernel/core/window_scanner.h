@@ -39,7 +39,6 @@ protected:
     // For estimators that gather windows and work on many at once: the last chance to report.
     virtual void flush() {}
 
-private:
     void begin_segment() override
     {
         d_starts.clear();
@@ -48,6 +47,7 @@ private:
             d_starts.push_back(d_grid);
     }
 
+private:
     Index scan(Index) override
     {
         while (!d_starts.empty() && d_starts.front() + d_length <= end()) {

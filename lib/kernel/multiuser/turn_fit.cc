@@ -27,6 +27,13 @@ TurnFit::TurnFit(int users, Index rows, std::vector<cdouble> spreading)
 {
 }
 
+void TurnFit::set_spreading(const cfloat* rows, int users, Index length)
+{
+    d_users = users;
+    for (int user = 0; user < users; ++user)
+        std::copy_n(rows + user * length, length, &d_spreading[user * d_length]);
+}
+
 TurnFit::Result TurnFit::polish(PerUser turn)
 {
     Result fit;
@@ -72,7 +79,7 @@ TurnFit::Result TurnFit::step(PerUser turn, Index length, bool move)
     const auto gram = [&](int left, int right) -> UserMatrix { // B_left B_right^H
         return inner(d_basis, length, length, left, right).conjugate();
     };
-    const UserMatrix unmix = invert_positive<cdouble>(gram(0, 0));
+    const UserMatrix unmix = invert_positive<UserMatrix>(gram(0, 0));
     const UserMatrix matched = unmix.lazyProduct(inner(d_matches, stride, d_rows, 0, 0));
     const double energy = simd::dot(d_z.data(), d_z.data(), d_rows * length).real();
 
@@ -105,7 +112,7 @@ TurnFit::Result TurnFit::step(PerUser turn, Index length, bool move)
     for (int user = 0; user < users; ++user) {
         fit.turn[user] =
             turn[user] + std::clamp(change[user], -longest_step / length, longest_step / length);
-        const double real_share = fit.signal_share(user);
+        const double real_share = signal_share(fit.strength[user]);
         fit.variance[user] = fit.noise / 2 * inverse(user, user) / (real_share * real_share);
     }
     return fit;

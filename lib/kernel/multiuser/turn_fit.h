@@ -17,18 +17,20 @@ public:
         PerUser turn{}, variance{}; // radians per column
         PerUser strength{};         // the user's fitted power over what noise alone would give
         double noise = 0;           // per element
-
-        // Of the user's fitted power. The rest is noise, which makes a curvature look larger than
-        // it is. The floor keeps a silent user's variance finite.
-        double signal_share(int user) const
-        {
-            return std::max(1 - 1 / strength[user], least_share);
-        }
-        static constexpr double least_share = 0.1;
     };
+
+    // Of a user's fitted power. The rest is noise, which makes a curvature look larger than it is.
+    static double signal_share(double strength)
+    {
+        constexpr double least = 0.1; // keeps a silent user's variance finite
+        return std::max(1 - 1 / strength, least);
+    }
 
     // `spreading` is (users, length).
     TurnFit(int users, Index rows, std::vector<cdouble> spreading);
+
+    // Another, (users, length), with neither more than at first.
+    void set_spreading(const cfloat* rows, int users, Index length);
 
     // The caller fills this with (length, rows), and says how many rows are not all zero.
     cfloat* data() { return d_z.data(); }
@@ -41,7 +43,7 @@ public:
     Result polish(PerUser turn);
 
 private:
-    const int d_users;
+    int d_users;
     const Index d_rows, d_length;
     Index d_live_rows;
     std::vector<cdouble> d_spreading;

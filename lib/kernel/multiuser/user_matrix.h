@@ -15,9 +15,10 @@ using UserVector = Eigen::Matrix<double, Eigen::Dynamic, 1, Eigen::ColMajor, 8, 
 
 // Gauss-Jordan on a positive definite matrix. At this size Eigen's solvers mostly spend their time
 // getting ready.
-template <typename T>
-SmallMatrix<T> invert_positive(SmallMatrix<T> matrix)
+template <typename Matrix>
+Matrix invert_positive(Matrix matrix)
 {
+    using T = typename Matrix::Scalar;
     const int size = int(matrix.rows());
     for (int p = 0; p < size; ++p) {
         const double inverse = 1 / std::max(std::real(matrix(p, p)), 1e-200);

@@ -206,7 +206,7 @@ void MuMimo::design(const cfloat* spectra)
         }
     const UserMatrix identity = UserMatrix::Identity(users, users);
     const auto inverse_gram = [&](const UserMatrix& a) {
-        return invert_positive<cdouble>(a.lazyProduct(a.adjoint()) + 1e-9 * identity);
+        return invert_positive<UserMatrix>(a.lazyProduct(a.adjoint()) + 1e-9 * identity);
     };
     UserMatrix combiner, loading = identity, mixer = identity;
     if (d_method == Method::ici) {

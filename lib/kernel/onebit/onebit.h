@@ -1,17 +1,19 @@
 #pragma once
 
-#include "kernel/core/network.h"
-#include "kernel/onebit/sign_likelihood.h"
-#include "kernel/multiuser/turn_fit.h"
-
-#include <optional>
-#include <string>
+#include "kernel/onebit/filter_bank.h"
+#include "kernel/onebit/settings.h"
+#include "kernel/onebit/single_pilot.h"
+#include "kernel/onebit/timing_check.h"
 
 namespace gr::cfosync::kernel
 {
 
-// (users, length) chirps that stay nearly orthogonal at any small offsets.
-std::vector<cdouble> onebit_pilots(int users, int length);
+struct TimedGuess : Guess {
+    // Above this, one pilot alone shows that its timing is wrong: chance is about exp(-9).
+    static constexpr double plainly_mistimed = 9;
+
+    double mistiming = 0; // the log-likelihood ratio for some other delay than none
+};
 
 // Every user's offset from one pilot at a 1-bit array, with the timing known:
 //
@@ -23,55 +25,41 @@ std::vector<cdouble> onebit_pilots(int users, int length);
 class OneBit
 {
 public:
-    using Limits = std::optional<std::pair<double, double>>; // cycles per sample
+    explicit OneBit(const ArraySettings& settings);
 
-    struct Settings {
-        int users, antennas, length;
-        std::vector<cdouble> pilots; // empty for onebit_pilots()
-        std::string method;
-        std::optional<Network> network; // in cycles per block; it overrides `method`
-    };
-
-    explicit OneBit(const Settings& settings);
-
-    void set_limits(const Limits& limits);
-    const Settings& settings() const { return d_settings; }
+    void set_limits(const GivenLimits& limits);
+    const ArraySettings& settings() const { return d_settings; }
 
     // (count, antennas, length) -> (count, users)
-    void estimate(const cfloat* blocks, Index count, Guess* users);
+    void estimate(const cfloat* pilots, Index count, TimedGuess* users);
+
+    // What a network with a front end would be given for them: (count, users, resr::row_size).
+    const std::vector<float>& features(const cfloat* pilots, Index count);
 
 private:
-    enum class Method { ls, mle };
-
-    // All that is known of one user.
+    // All that is known of one user in one pilot.
     struct Evidence {
-        Belief linear;          // of least squares
-        Belief unbounded;       // of the best classical method that ran, before the limits
-        Belief answer;          // of the chosen method
-        double strength, noise; // as in TurnFit::Result
-        double energy_elsewhere;
+        int live_antennas = 0;
+        Belief linear{}, likeliest{};
+        double strength = 0, noise = 0; // as in SinglePilot::Result
+        double energy_elsewhere = 0;
+        TimingCheck::Doubt doubt;
     };
 
-    void build_bank();
-    void load(const cfloat* block);
-    void estimate_one(const cfloat* block, const Belief* network, Guess* users);
-    TurnFit::Result least_squares();
-    double energy_elsewhere(int user);
+    SinglePilot::Result fit(const cfloat* pilot);
+    void gather_evidence(const SinglePilot::Result& fit);
     bool is_sidelobe(const Evidence& user) const;
-    bool is_outside(Belief belief, double deviations) const;
-    Guess judge(const Evidence& user) const;
-    void energies(const cfloat* filters, Index count, double* out);
+    TimedGuess judge(int user, const Evidence& evidence, Belief belief) const;
 
-    const Settings d_settings;
-    const Method d_method;
-    const Index d_length, d_padded;         // samples in a pilot; antennas in a row of signs
-    const double d_reach_low, d_reach_high; // all that can be found; cycles per block, as below
-    double d_low = 0, d_high = 0;           // the limits
-    int d_live_antennas = 0;
-    TurnFit d_fit;
-    SignLikelihood d_likelihood;
-    std::vector<double> d_grid, d_energies; // the trial offsets, and each filter's output
-    std::vector<cfloat> d_bank, d_signs, d_matches, d_filters;
+    const ArraySettings d_settings;
+    const CfoLimits d_searched; // the range, or half a cycle either way if that is wider
+    CfoLimits d_limits;
+    Signs d_signs;
+    FilterBank d_bank;
+    SinglePilot d_single;
+    std::optional<TimingCheck> d_timing; // built when first needed: training does without
+    std::vector<Evidence> d_evidence;
+    std::vector<float> d_features;
     std::vector<Belief> d_beliefs;
 };
 

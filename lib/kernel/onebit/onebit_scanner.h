@@ -1,52 +1,42 @@
 #pragma once
 
-#include "kernel/onebit/onebit.h"
 #include "kernel/core/window_scanner.h"
+#include "kernel/onebit/onebit.h"
 
 namespace gr::cfosync::kernel
 {
 
-// Gathers pilot blocks, because a network is far quicker on many at once.
+// Pilots at given places in a stream. It gathers them, because a network is far quicker on many at
+// once, and pools each user's signs of wrong timing, which one pilot may show only faintly.
 class OneBitScanner : public WindowScanner
 {
 public:
-    OneBitScanner(std::unique_ptr<OneBit> estimator, Index period, Index start)
-        : WindowScanner(estimator->settings().antennas, estimator->settings().length, period,
-                        start),
-          d_estimator(std::move(estimator)), d_users(batch * d_estimator->settings().users)
-    {
-    }
+    OneBitScanner(const ArraySettings& settings, Index period, Index start);
 
-    OneBit& estimator() { return *d_estimator; }
+    void set_limits(const GivenLimits& limits) { d_estimator.set_limits(limits); }
+
+    // The first user whose records were withheld for its timing.
+    std::optional<int> mistimed_user() const { return d_mistimed_user; }
 
 private:
-    static constexpr std::size_t batch = 64;
+    // Page's cumulative sum, with hysteresis.
+    struct Mistiming {
+        double sum = 0;
+        bool is_plain = false;
 
-    void measure(Index start) override
-    {
-        for (int antenna = 0; antenna < channels(); ++antenna)
-            d_blocks.insert(d_blocks.end(), at(antenna, start),
-                            at(antenna, start + d_estimator->settings().length));
-        d_offsets.push_back(start);
-        if (d_offsets.size() == batch)
-            flush();
-    }
+        void add(double evidence);
+    };
 
-    void flush() override
-    {
-        d_estimator->estimate(d_blocks.data(), d_offsets.size(), d_users.data());
-        const std::size_t users = d_estimator->settings().users;
-        for (std::size_t k = 0; k < d_offsets.size() * users; ++k)
-            if (d_users[k].valid)
-                found().emplace_back(d_users[k].estimate).offset = d_offsets[k / users];
-        d_blocks.clear();
-        d_offsets.clear();
-    }
+    void begin_segment() override;
+    void measure(Index start) override;
+    void flush() override;
 
-    const std::unique_ptr<OneBit> d_estimator;
-    std::vector<Guess> d_users;
-    std::vector<cfloat> d_blocks;
+    OneBit d_estimator;
+    std::vector<TimedGuess> d_guesses;
+    std::vector<cfloat> d_pilots;
     std::vector<Index> d_offsets;
+    std::array<Mistiming, max_users> d_mistiming;
+    std::optional<int> d_mistimed_user;
 };
 
 } // namespace gr::cfosync::kernel

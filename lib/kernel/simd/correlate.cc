@@ -178,6 +178,18 @@ float Powers(const cfloat* x, Index count, float* out)
     return hn::GetLane(hn::MaxOfLanes(floats, most));
 }
 
+void AddPowers(const cfloat* x, Index count, float* sums)
+{
+    for (Index n = 0; n < count; n += lanes)
+        store(power_add(load(x + n), load(sums + n)), sums + n);
+}
+
+void Products(const cfloat* a, const cfloat* b, Index count, cfloat* out)
+{
+    for (Index n = 0; n < count; n += lanes)
+        store(conj_mul_add(load(a + n), load(b + n), czero()), out + n);
+}
+
 void AddProducts(const cfloat* a, const cfloat* b, Index count, cfloat* sums)
 {
     Index n = 0;
@@ -226,6 +238,8 @@ namespace gr::cfosync::kernel::simd
 
 HWY_EXPORT(LagSums);
 HWY_EXPORT(AddTo);
+HWY_EXPORT(AddPowers);
+HWY_EXPORT(Products);
 HWY_EXPORT(AddProducts);
 HWY_EXPORT(Powers);
 HWY_EXPORT(SumPairs);
@@ -282,6 +296,16 @@ void add_and_split(const cfloat* a, const cfloat* b, Index count, float gain, fl
 float powers(const cfloat* x, Index count, float* out)
 {
     return HWY_DYNAMIC_DISPATCH(Powers)(x, count, out);
+}
+
+void add_powers(const cfloat* x, Index count, float* sums)
+{
+    HWY_DYNAMIC_DISPATCH(AddPowers)(x, count, sums);
+}
+
+void products(const cfloat* a, const cfloat* b, Index count, cfloat* out)
+{
+    HWY_DYNAMIC_DISPATCH(Products)(a, b, count, out);
 }
 
 void add_products(const cfloat* a, const cfloat* b, Index count, cfloat* sums)

@@ -58,6 +58,12 @@ void add_and_split(const cfloat* a, const cfloat* b, Index count, float gain, fl
 // out = |x|^2; returns the largest.
 float powers(const cfloat* x, Index count, float* out);
 
+// sums += |x|^2.
+void add_powers(const cfloat* x, Index count, float* sums);
+
+// out = conj(a) b, element by element.
+void products(const cfloat* a, const cfloat* b, Index count, cfloat* out);
+
 // sums += conj(a) b, element by element. Past `count` the sums keep their values.
 void add_products(const cfloat* a, const cfloat* b, Index count, cfloat* sums);
 

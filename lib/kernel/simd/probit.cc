@@ -25,6 +25,34 @@ HWY_INLINE Vec mills(Vec u)
                           hn::Div(hn::Mul(density, lower), hn::Sub(lower, density)));
 }
 
+// The log-likelihood's slope and curvature by the level of each part of one sample.
+HWY_INLINE void judge_part(bool quantised, Vec sign, Vec level, Vec& pull, Vec& weight)
+{
+    if (quantised) {
+        const Vec margin = hn::Mul(sign, level), ratio = mills(margin);
+        pull = hn::Mul(sign, ratio);
+        weight = hn::Min(hn::Max(hn::Mul(ratio, hn::Add(ratio, margin)), zero()), hn::Abs(sign));
+    } else {
+        weight = hn::IfThenZeroElse(hn::Eq(sign, zero()), splat(1.f));
+        pull = hn::Mul(weight, hn::Sub(sign, level));
+    }
+}
+
+HWY_INLINE void judge(const ProbitScene& scene, Index n, Index antenna, CVec level, CVec& pull,
+                      CVec& weight)
+{
+    const CVec sign =
+        first(load(scene.signs + n * scene.antennas + antenna), scene.antennas - antenna);
+    judge_part(scene.quantised, sign.re, level.re, pull.re, weight.re);
+    judge_part(scene.quantised, sign.im, level.im, pull.im, weight.im);
+}
+
+HWY_INLINE CVec gain_of(const ProbitScene& scene, int user, Index antenna)
+{
+    return {load(scene.gains + user * scene.padded() + antenna),
+            load(scene.gains + (scene.users + user) * scene.padded() + antenna)};
+}
+
 // Unknowns: the gains' real parts, their imaginary parts, the offsets. Only the upper triangle is
 // kept, with the right side as the last column.
 using Equations = Vec[3 * max_users][3 * max_users + 1];
@@ -44,16 +72,8 @@ HWY_INLINE void accumulate(const ProbitScene& scene, Index antenna, const CVec* 
             effect[users + u] = {hn::Neg(wave.im), wave.re};
             effect[2 * users + u] = scale({hn::Neg(heard.im), heard.re}, splat(scene.ramp[n]));
         }
-        const auto judge = [](Vec sign, Vec value, Vec& pull, Vec& weight) HWY_ATTR {
-            const Vec margin = hn::Mul(sign, value), ratio = mills(margin);
-            pull = hn::Mul(sign, ratio);
-            weight =
-                hn::Min(hn::Max(hn::Mul(ratio, hn::Add(ratio, margin)), zero()), hn::Abs(sign));
-        };
-        const CVec sign = load(scene.signs + n * scene.padded() + antenna);
         CVec pull, weight;
-        judge(sign.re, level.re, pull.re, weight.re);
-        judge(sign.im, level.im, pull.im, weight.im);
+        judge(scene, n, antenna, level, pull, weight);
         for (int row = 0; row < size; ++row) {
             const Vec re = hn::Mul(weight.re, effect[row].re),
                       im = hn::Mul(weight.im, effect[row].im);
@@ -78,8 +98,7 @@ ProbitSums ProbitReduce(const ProbitScene& scene)
     for (Index antenna = 0; antenna < scene.antennas; antenna += lanes) {
         CVec gains[max_users];
         for (int u = 0; u < users; ++u)
-            gains[u] = {load(scene.gains + u * scene.padded() + antenna),
-                        load(scene.gains + (users + u) * scene.padded() + antenna)};
+            gains[u] = gain_of(scene, u, antenna);
         Equations sums;
         for (int row = 0; row < size; ++row)
             for (int column = row; column <= size; ++column)
@@ -133,6 +152,53 @@ void ProbitAdvance(const ProbitScene& scene, const float* change)
     }
 }
 
+template <int Users>
+HWY_INLINE void add_segment(const ProbitScene& scene, Index antenna, int segment,
+                            ProbitResiduals* users)
+{
+    CVec pulls[Users];
+    Vec information[Users], misfit[Users];
+    for (int u = 0; u < Users; ++u) {
+        pulls[u] = czero();
+        information[u] = misfit[u] = zero();
+    }
+    for (Index n = segment * scene.length / probit_segments;
+         n < (segment + 1) * scene.length / probit_segments; ++n) {
+        CVec heard[Users], level = czero(), pull, weight;
+        for (int u = 0; u < Users; ++u) {
+            heard[u] = mul(gain_of(scene, u, antenna), splat(scene.waves[u * scene.length + n]));
+            level = add(level, heard[u]);
+        }
+        judge(scene, n, antenna, level, pull, weight);
+        for (int u = 0; u < Users; ++u) {
+            const CVec own = conj_mul_add(heard[u], pull, czero());
+            pulls[u] = add(pulls[u], own);
+            misfit[u] = hn::MulAdd(own.im, own.im, misfit[u]);
+            information[u] = hn::MulAdd(
+                weight.re, hn::Mul(heard[u].im, heard[u].im),
+                hn::MulAdd(weight.im, hn::Mul(heard[u].re, heard[u].re), information[u]));
+        }
+    }
+    for (int u = 0; u < Users; ++u) {
+        users[u].amplitude_pull[segment] += total(pulls[u].re);
+        users[u].phase_pull[segment] += total(pulls[u].im);
+        users[u].information[segment] += total(information[u]);
+        users[u].phase_misfit[segment] += total(misfit[u]);
+    }
+}
+
+void FindResiduals(const ProbitScene& scene, ProbitResiduals* users)
+{
+    for (Index antenna = 0; antenna < scene.antennas; antenna += lanes) {
+        for (int u = 0; u < scene.users; ++u)
+            users[u].gain_power += total(power_add(gain_of(scene, u, antenna), zero()));
+        for (int segment = 0; segment < probit_segments; ++segment)
+            with_users(scene.users, [&](auto count) HWY_ATTR {
+                add_segment<count>(scene, antenna, segment, users);
+            });
+    }
+}
+
 } // namespace gr::cfosync::kernel::simd::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -142,10 +208,18 @@ namespace gr::cfosync::kernel::simd
 
 HWY_EXPORT(ProbitReduce);
 HWY_EXPORT(ProbitAdvance);
+HWY_EXPORT(FindResiduals);
 
 ProbitSums probit_reduce(const ProbitScene& scene)
 {
     return HWY_DYNAMIC_DISPATCH(ProbitReduce)(scene);
+}
+
+std::array<ProbitResiduals, max_users> probit_residuals(const ProbitScene& scene)
+{
+    std::array<ProbitResiduals, max_users> users{};
+    HWY_DYNAMIC_DISPATCH(FindResiduals)(scene, users.data());
+    return users;
 }
 
 void probit_advance(const ProbitScene& scene, const float* change)

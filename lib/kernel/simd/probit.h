@@ -6,13 +6,14 @@
 namespace gr::cfosync::kernel::simd
 {
 
-// Rows of antennas are padded with samples of zero, which count for nothing.
+// Rows of gains are padded to whole vectors.
 inline Index padded_antennas(Index antennas) { return round_up(antennas, 16); }
 
 struct ProbitScene {
     int users;
     Index antennas, length;
-    const cfloat* signs; // (length, antennas)
+    bool quantised;      // otherwise `signs` are whole samples, in noise of unit variance
+    const cfloat* signs; // (length, antennas), and a vector to spare; zeros count for nothing
     const cfloat* waves; // (users, length): the pilots at the trial offsets
     const float* ramp;   // (length): a wave's slope by its offset is j ramp times the wave
     float precision;     // of the prior on each part of a gain
@@ -34,5 +35,19 @@ ProbitSums probit_reduce(const ProbitScene& scene);
 
 // Moves the gains to go with a `change` of the offsets.
 void probit_advance(const ProbitScene& scene, const float* change);
+
+constexpr int probit_segments = 8;
+
+// What the fit leaves in one user's beam, in equal segments of the window.
+struct ProbitResiduals {
+    using Sequence = std::array<float, probit_segments>;
+
+    Sequence phase_pull, amplitude_pull; // the log-likelihood's slopes by the wave's phase and log
+    Sequence information;                // its curvature by the phase
+    Sequence phase_misfit;               // the squares of the samples' pulls on the phase
+    float gain_power;
+};
+
+std::array<ProbitResiduals, max_users> probit_residuals(const ProbitScene& scene);
 
 } // namespace gr::cfosync::kernel::simd

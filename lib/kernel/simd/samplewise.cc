@@ -36,12 +36,16 @@ void Rotate(const cfloat* in, cfloat* out, Index count, std::uint64_t phase, std
     }
 }
 
-void Sign(const cfloat* in, cfloat* out, Index count)
+cfloat Sign(const cfloat* in, cfloat* out, Index count)
 {
-    transform(in, out, count, [](CVec x, Index) HWY_ATTR {
-        return CVec{hn::IfThenElse(hn::Lt(x.re, zero()), splat(-1.f), splat(1.f)),
-                    hn::IfThenElse(hn::Lt(x.im, zero()), splat(-1.f), splat(1.f))};
+    CVec sum = czero();
+    transform(in, out, count, [&](CVec x, Index n) HWY_ATTR {
+        const CVec signs{hn::IfThenElse(hn::Lt(x.re, zero()), splat(-1.f), splat(1.f)),
+                         hn::IfThenElse(hn::Lt(x.im, zero()), splat(-1.f), splat(1.f))};
+        sum = add(sum, add(first(signs, count - n), scale(x, zero())));
+        return signs;
     });
+    return total(sum);
 }
 
 void MapIq(const cfloat* in, cfloat* out, Index count, const IqMap& map)
@@ -97,9 +101,9 @@ void rotate(const cfloat* in, cfloat* out, Index count, std::uint64_t phase, std
     HWY_DYNAMIC_DISPATCH(Rotate)(in, out, count, phase, step, age);
 }
 
-void sign(const cfloat* in, cfloat* out, Index count)
+cfloat sign(const cfloat* in, cfloat* out, Index count)
 {
-    HWY_DYNAMIC_DISPATCH(Sign)(in, out, count);
+    return HWY_DYNAMIC_DISPATCH(Sign)(in, out, count);
 }
 
 void map_iq(const cfloat* in, cfloat* out, Index count, const IqMap& map)

@@ -12,13 +12,19 @@ struct IqMap {
     cfloat shift = 0;
 };
 
+// A phase in cycles, as a fraction of 2^64.
+inline std::uint64_t phase_word(double cycles)
+{
+    return std::uint64_t(std::llround(wrap(cycles) * 0x1p63)) * 2;
+}
+
 // out[n] = in[n] exp(j 2 pi (phase + (age + n) step) / 2^64). A sample's result depends on its
 // age alone, not on the call that it came in.
 void rotate(const cfloat* in, cfloat* out, Index count, std::uint64_t phase, std::uint64_t step,
             std::uint64_t age);
 
-// -1 for a negative part, else +1.
-void sign(const cfloat* in, cfloat* out, Index count);
+// -1 for a negative part, else +1. Returns their sum, or NaN if a sample is not finite.
+cfloat sign(const cfloat* in, cfloat* out, Index count);
 
 void map_iq(const cfloat* in, cfloat* out, Index count, const IqMap& map);
 

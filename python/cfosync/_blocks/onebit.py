@@ -26,6 +26,8 @@ def resr_cfo(
     cfo_limits: tuple[float, float] | None = None,
     samp_rate: float = 1,
     center_freq: float = 0,
+    timing: str = "given",
+    repeats: int = 8,
 ) -> Any:
     """A block like `onebit_cfo` whose estimates come from a ResR network in onnxruntime.
 
@@ -41,6 +43,11 @@ def resr_cfo(
     cfo_limits: the lowest and highest offset, in `samp_rate`'s unit; by default the model's range
     samp_rate: samples per second; with 1, frequencies are in cycles per sample
     center_freq: the radio's frequency in Hz, for the record's ppm; 0 if unknown
+    timing: "given": the pilots lie exactly where `period`, `start` or `trigger_tag` say.
+        "repeated": each user sends its pilot over and over, from its own start. "bursts": one
+        pilot from each user at unknown times, the users within 8 samples of each other
+    repeats: with timing "repeated", how many pilots make one window. The network estimates from
+        each, and a record holds their mean
     """
     known = np.asarray(pilots, complex)
     if known.ndim == 2:
@@ -48,6 +55,7 @@ def resr_cfo(
     network = load_resr(model, users, pilot_len, known if known.size else None, antennas)
     return _native.resr_block(
         network,
+        known.reshape(network.pilots.shape) if known.size else network.pilots,
         antennas,
         vector_input,
         period,
@@ -56,4 +64,6 @@ def resr_cfo(
         cfo_limits,
         samp_rate,
         center_freq,
+        timing,
+        repeats,
     )

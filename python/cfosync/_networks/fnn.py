@@ -21,6 +21,8 @@ def network_input(samples: np.ndarray, symbol: int) -> np.ndarray:
 
 
 class FnnModel:
+    reads = "samples"
+
     def __init__(self, model: Model) -> None:
         sizes, carriers = model.numbers("sizes", 1), model.numbers("carriers", 1)
         self.symbols = model.contract.get("symbols")

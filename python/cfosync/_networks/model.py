@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
-FORMAT_VERSION = 1
-CONTRACT_KEY, INPUT, OUTPUTS = "cfosync", "samples", ["cfo", "cfo_std"]
+# By format version: a graph takes samples, or the rows of the kernel's own front end.
+INPUTS = {1: "samples", 2: "features"}
+CONTRACT_KEY, OUTPUTS = "cfosync", ["cfo", "cfo_std"]
 MAX_BYTES = 256 << 20
 SHIPPED = Path(__file__).parents[1] / "models"
 
 ModelName = str | os.PathLike[str] | None
 
 # Runs of one fixed size round the same way whatever else is in the batch, and stay in the cache.
-_RUN_SIZE, _LARGEST_BATCHED = 16, 1 << 13
+_RUN_SIZES, _LARGEST_BATCHED = {"samples": 16, "features": 32}, 1 << 13
 
 
 @lru_cache(maxsize=8)  # a batch call names its model anew each time
@@ -46,8 +47,9 @@ class Model:
             version, found = self.contract["format_version"], self.contract["kind"]
         except (KeyError, TypeError, ValueError, RecursionError):
             raise ValueError("it has no cfosync contract in its metadata") from None
-        if version != FORMAT_VERSION:
-            raise ValueError(f"its format version is {version!r:.20}, and ours {FORMAT_VERSION}")
+        if version not in list(INPUTS):
+            raise ValueError(f"its format version is {version!r:.20}, and ours {max(INPUTS)}")
+        self.input = INPUTS[version]
         if found != kind:
             raise ValueError(f"it is a {found!r:.20} model, not a {kind!r} one")
         self._std_scale = float(self.numbers("std_scale", 0))
@@ -91,10 +93,13 @@ class Model:
 
     def run(self, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Offsets and calibrated standard errors for one or more inputs."""
-        count, step = len(inputs), _RUN_SIZE if inputs[0].size <= _LARGEST_BATCHED else 1
+        count, step = (
+            len(inputs),
+            _RUN_SIZES[self.input] if inputs[0].size <= _LARGEST_BATCHED else 1,
+        )
         inputs = np.concatenate([inputs, inputs[[0] * (-count % step)]])
         runs = [
-            self._session.run(OUTPUTS, {INPUT: inputs[start : start + step]})
+            self._session.run(OUTPUTS, {self.input: inputs[start : start + step]})
             for start in range(0, len(inputs), step)
         ]
         cfo, std = (

@@ -1,10 +1,14 @@
-"""Running a ResR model. Offsets are in cycles per block."""
+"""Running a ResR model. Offsets are in cycles per pilot."""
 
 from pathlib import Path
 
 import numpy as np
 
+from .. import _native
 from .model import SHIPPED, Model, ModelName
+
+_ANSWER, _RIVALS, _SCALARS, _SEQUENCES, _SEGMENTS = _native.resr_row_layout()
+ROW_SIZE = _ANSWER + _RIVALS + _SCALARS + _SEQUENCES * _SEGMENTS
 
 
 def network_input(samples: np.ndarray, quantised: bool) -> np.ndarray:
@@ -18,6 +22,9 @@ def network_input(samples: np.ndarray, quantised: bool) -> np.ndarray:
 
 
 class ResrModel:
+    """One of format 1 reads samples, and has its pilots built in. One of format 2 reads what the
+    kernel makes of the samples and any waveforms; its pilots are only a default."""
+
     def __init__(self, model: Model) -> None:
         pairs = model.numbers("pilots", 3)
         self.antennas = model.contract.get("antennas")
@@ -27,11 +34,17 @@ class ResrModel:
         self.pilots = pairs[..., 0] + 1j * pairs[..., 1]
         self.cfo_range = model.cfo_range
         self._model = model
-        model.check_graph((self.antennas or 3, 2 * pairs.shape[1]), pairs.shape[:1])
+        if model.input == "samples":
+            self.reads = "samples"
+            model.check_graph((self.antennas or 3, 2 * pairs.shape[1]), pairs.shape[:1])
+        else:
+            self.reads = "features" if self.quantised else "unquantised features"
+            model.check_graph((ROW_SIZE,), (1,))
 
-    def infer(self, blocks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        blocks = blocks.reshape(len(blocks), -1, self.pilots.shape[1])
-        return self._model.run(network_input(blocks, self.quantised))
+    def infer(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if self.reads == "samples":
+            rows = network_input(rows.reshape(len(rows), -1, self.pilots.shape[1]), self.quantised)
+        return self._model.run(rows)
 
     def check_fit(
         self, users: int | None, length: int | None, pilots: np.ndarray | None, antennas: int
@@ -40,11 +53,14 @@ class ResrModel:
             raise ValueError(
                 "it is for {} users with pilots of length {}".format(*self.pilots.shape)
             )
-        if pilots is not None and not (
-            pilots.size == self.pilots.size
-            and np.allclose(pilots.ravel(), self.pilots.ravel(), atol=1e-4)
+        if pilots is not None and pilots.size != self.pilots.size:
+            raise ValueError(f"it is for {self.pilots.size} values of pilots, not {pilots.size}")
+        if (
+            self.reads == "samples"
+            and pilots is not None
+            and not np.allclose(pilots.ravel(), self.pilots.ravel(), atol=1e-4)
         ):
-            raise ValueError("it is for other pilots (--pilots trains for yours)")
+            raise ValueError("it is for other pilots")
         if self.antennas not in (None, antennas):
             raise ValueError(f"it is for {self.antennas} antennas, not {antennas}")
 

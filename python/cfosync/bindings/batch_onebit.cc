@@ -1,32 +1,95 @@
 #include "batch.h"
 #include "onebit.h"
 
+#include "kernel/onebit/onebit.h"
+#include "kernel/onebit/pilot_burst_scanner.h"
+#include "kernel/onebit/repeat_scanner.h"
+#include "kernel/onebit/resr_features.h"
+
 using namespace gr::cfosync::kernel;
 
 namespace
 {
 
-py::dict estimate_onebit(const Array<cfloat>& blocks, const Array<cdouble>& pilots,
-                         const std::string& method, const py::object& model,
-                         const OneBit::Limits& limits)
+// The usual columns, and one more member of each guess.
+template <typename FullGuess>
+py::dict columns_with(const std::vector<FullGuess>& guesses, const char* key,
+                      double FullGuess::* member)
 {
-    OneBit estimator(onebit_settings(pilots, int(blocks.shape(1)), method, model));
+    auto table = columns(std::vector<Guess>(guesses.begin(), guesses.end()));
+    py::array_t<double> values(guesses.size());
+    std::transform(guesses.begin(), guesses.end(), values.mutable_data(), std::mem_fn(member));
+    table[key] = values;
+    return table;
+}
+
+py::dict estimate_onebit(const Array<cfloat>& samples, const Array<cdouble>& pilots,
+                         const std::string& method, const py::object& model,
+                         const GivenLimits& limits)
+{
+    OneBit estimator(array_settings(pilots, int(samples.shape(1)), method, model));
     estimator.set_limits(limits);
-    std::vector<Guess> guesses(blocks.shape(0) * pilots.shape(0));
+    std::vector<TimedGuess> guesses(samples.shape(0) * pilots.shape(0));
     {
         const py::gil_scoped_release unlocked;
-        estimator.estimate(blocks.data(), blocks.shape(0), guesses.data());
+        estimator.estimate(samples.data(), samples.shape(0), guesses.data());
     }
-    return columns(guesses);
+    auto table = columns_with(guesses, "mistiming", &TimedGuess::mistiming);
+    table["plainly_mistimed"] = TimedGuess::plainly_mistimed;
+    return table;
+}
+
+py::dict search_onebit(const Array<cfloat>& samples, const Array<cdouble>& pilots,
+                       const std::string& method, bool repeated, const py::object& model,
+                       const GivenLimits& limits)
+{
+    const Index length = samples.shape(2), pilot_len = pilots.shape(1);
+    const auto settings = array_settings(pilots, int(samples.shape(1)), method, model);
+    std::unique_ptr<SearchScanner> scanner;
+    if (repeated)
+        scanner = std::make_unique<RepeatScanner>(settings,
+                                                  RepeatScanner::repeats_for(length, pilot_len));
+    else
+        scanner = std::make_unique<PilotBurstScanner>(
+            settings, PilotBurstScanner::false_alarm_rate_for(length, pilot_len));
+    scanner->set_limits(limits);
+    std::vector<DelayedGuess> guesses;
+    {
+        const py::gil_scoped_release unlocked;
+        for (Index row = 0; row < samples.shape(0); ++row) {
+            const auto users = scanner->search_recording(samples.data(row), length);
+            guesses.insert(guesses.end(), users.begin(), users.begin() + settings.pilots.users());
+        }
+    }
+    return columns_with(guesses, "delay", &DelayedGuess::delay);
+}
+
+// What a network of that range would be given: (count * users, row size).
+Array<float> resr_features(const Array<cfloat>& samples, const Array<cdouble>& pilots,
+                           std::pair<double, double> cfo_range, bool quantised)
+{
+    auto settings = array_settings(pilots, int(samples.shape(1)), "mle", py::none());
+    settings.network = {nullptr, cfo_range.first, cfo_range.second,
+                        quantised ? Network::Input::features
+                                  : Network::Input::unquantised_features};
+    OneBit estimator(settings);
+    return Array<float>({samples.shape(0) * pilots.shape(0), Index(resr::row_size)},
+                        estimator.features(samples.data(), samples.shape(0)).data());
 }
 
 } // namespace
 
 void bind_onebit(py::module_& module)
 {
-    module.def("onebit_pilots", [](int users, int length) {
-        const auto pilots = onebit_pilots(users, length);
+    module.def("onebit_pilots", [](int users, int length, const std::string& kind) {
+        const auto pilots = onebit_pilots(users, length, kind);
         return Array<cdouble>({users, length}, pilots.data());
     });
     module.def("estimate_onebit", &estimate_onebit);
+    module.def("search_onebit", &search_onebit);
+    module.def("resr_features", &resr_features);
+    module.def("resr_row_layout", [] {
+        return py::make_tuple(resr::answer_size, resr::rivals, resr::scalars, resr::sequences,
+                              resr::segments);
+    });
 }

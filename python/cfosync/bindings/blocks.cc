@@ -120,15 +120,16 @@ void bind_blocks(py::module_& module)
                          const Array<gr_complex>& pilots, bool vector_input, int period, int start,
                          const std::string& trigger_tag,
                          std::optional<std::pair<double, double>> limits, double samp_rate,
-                         double center_freq) {
-                 return onebit_cfo::make(
-                     users, antennas, pilot_len, method, pilot_rows(pilots, "pilot_len", pilot_len),
-                     vector_input, period, start, trigger_tag, limits, samp_rate, center_freq);
+                         double center_freq, const std::string& timing, int repeats) {
+                 return onebit_cfo::make(users, antennas, pilot_len, method,
+                                         pilot_rows(pilots, "pilot_len", pilot_len), vector_input,
+                                         period, start, trigger_tag, limits, samp_rate, center_freq,
+                                         timing, repeats);
              }),
              "users"_a = 2, "antennas"_a = 32, "pilot_len"_a = 32, "method"_a = "mle",
              py::kw_only(), "pilots"_a = py::tuple(), "vector_input"_a = false, "period"_a = 0,
              "start"_a = 0, "trigger_tag"_a = "", "cfo_limits"_a = py::none(), "samp_rate"_a = 1.0,
-             "center_freq"_a = 0.0);
+             "center_freq"_a = 0.0, "timing"_a = "given", "repeats"_a = 8);
 
     bind_block<source_switch>(module, "source_switch", docstring::source_switch)
         .def(py::init(&source_switch::make), "channels"_a = 1);

@@ -4,7 +4,8 @@
 
 #include "kernel/core/network.h"
 
-// A kernel's view of a Python model: an object with `cfo_range`, and `infer(rows)`, which returns
-// the means and the deviations. Nothing for None.
+// A kernel's view of a Python model: an object with `cfo_range`, `reads` (the name of a
+// Network::Input) and `infer(rows)`, which returns the means and the deviations. A row of samples
+// gives `outputs` of each. Nothing for None.
 std::optional<gr::cfosync::kernel::Network> wrap_network(const py::object& model,
                                                          py::ssize_t outputs);

@@ -19,13 +19,14 @@ blind_cfo::sptr blind_block(int fft_len, int cp_len, const std::vector<int>& car
                             method, symbols, RadioState(samp_rate, center_freq));
 }
 
-onebit_cfo::sptr resr_block(const py::object& model, int antennas, bool vector_input, int period,
-                            int start, const std::string& trigger_tag, const OneBit::Limits& limits,
-                            double samp_rate, double center_freq)
+onebit_cfo::sptr resr_block(const py::object& model, const Array<cdouble>& pilots, int antennas,
+                            bool vector_input, int period, int start,
+                            const std::string& trigger_tag, const GivenLimits& limits,
+                            double samp_rate, double center_freq, const std::string& timing,
+                            int repeats)
 {
-    const auto pilots = model.attr("pilots").cast<Array<cdouble>>();
-    return make_onebit_block(onebit_settings(pilots, antennas, "resr", model),
-                             {vector_input, period, start, trigger_tag}, limits,
+    return make_onebit_block(array_settings(pilots, antennas, "resr", model), "resr",
+                             {vector_input, period, start, trigger_tag, timing, repeats}, limits,
                              RadioState(samp_rate, center_freq));
 }
 

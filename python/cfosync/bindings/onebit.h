@@ -2,13 +2,13 @@
 
 #include "network.h"
 
-#include "kernel/onebit/onebit.h"
+#include "kernel/onebit/settings.h"
 
 // `pilots` is (users, length), and `model` None unless the method is "resr".
-inline gr::cfosync::kernel::OneBit::Settings
-onebit_settings(const Array<gr::cfosync::kernel::cdouble>& pilots, int antennas,
-                const std::string& method, const py::object& model)
+inline gr::cfosync::kernel::ArraySettings
+array_settings(const Array<gr::cfosync::kernel::cdouble>& pilots, int antennas,
+               const std::string& method, const py::object& model)
 {
     const int users = int(pilots.shape(0)), length = int(pilots.shape(1));
-    return {users, antennas, length, flat(pilots), method, wrap_network(model, users)};
+    return {{users, length, flat(pilots)}, antennas, method, wrap_network(model, users)};
 }

@@ -6,14 +6,13 @@ import numpy as np
 
 from .. import onebit
 from .._networks.model import SHIPPED, Model
-from .._networks.resr import network_input
 from ..sim import onebit as sim_onebit
 from .figure import Figure, Panel, Samples, Table
 from .training import trained
 
 _SNRS = range(-20, 41, 10)
 _RANGES = {"the paper's range": sim_onebit.PAPER_RANGE, "full range": sim_onebit.FULL_RANGE}
-_PANELS = {name: Panel("SNR (dB)", "MSE ((cycles per block) squared)") for name in _RANGES}
+_PANELS = {name: Panel("SNR (dB)", "MSE ((cycles per pilot) squared)") for name in _RANGES}
 _NARROW = next(iter(_RANGES))
 _PAPER_SIZES = {
     "ResR": (342_750, 58_607_248),
@@ -69,7 +68,7 @@ def _printed_curve(rng: np.random.Generator, name: str, quick: bool) -> Samples:
     predict, samples = trained(rng, task, 30 if quick else 1500, 1e-3), {}
     for snr in _SNRS:
         blocks = _blocks(rng, angles, 32, snr, sim_onebit.PAPER_RANGE, 50 if quick else 500)
-        errors = predict(network_input(blocks.samples, True)) - blocks.cfo
+        errors = predict(task.inputs(blocks.samples, task.pilots)) - blocks.cfo
         samples[_NARROW, f"{name} as printed", float(snr)] = np.mean(errors**2, axis=1)
     return samples
 
@@ -120,7 +119,7 @@ def _unquantised_curves(rng: np.random.Generator, quick: bool) -> Samples:
             blocks = _blocks(
                 rng, sim_onebit.paper_angles(6), antennas, snr, sim_onebit.FULL_RANGE, 400, False
             )
-            errors = predict(network_input(blocks.samples, False)) - blocks.cfo
+            errors = predict(task.inputs(blocks.samples, task.pilots)).reshape(-1, 6) - blocks.cfo
             samples["full range", f"{antennas} antennas, unquantised", float(snr)] = np.mean(
                 errors**2, axis=1
             )

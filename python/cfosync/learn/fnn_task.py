@@ -68,6 +68,7 @@ class FnnTask:
 
     def contract(self) -> dict[str, Any]:
         return {
+            "format_version": 1,
             "kind": "fnn",
             "sizes": [self.layout.fft_len, self.layout.cp_len],
             "carriers": self.layout.carriers,

@@ -15,7 +15,7 @@ import onnx
 import torch
 from torch import Tensor, nn
 
-from .._networks.model import CONTRACT_KEY, FORMAT_VERSION, INPUT, OUTPUTS, open_session
+from .._networks.model import CONTRACT_KEY, INPUTS, OUTPUTS, open_session
 from ..io.atomic import atomic_write, naming_errors
 
 Draw = Callable[[np.random.Generator], tuple[np.ndarray, np.ndarray]]  # inputs and offsets
@@ -116,10 +116,10 @@ def _resume(path: Path, plan: Plan, network: nn.Module, optimiser: Any) -> list[
 
 
 def export(
-    network: nn.Module, examples: list[np.ndarray], free_axes: dict[int, str]
+    network: nn.Module, examples: list[np.ndarray], free_axes: dict[int, str], version: int = 1
 ) -> onnx.ModelProto:
     """The network as ONNX, after checking it against PyTorch on inputs of different shapes."""
-    buffer = io.BytesIO()
+    buffer, name = io.BytesIO(), INPUTS[version]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         # The newer exporter takes thirty times as long, for the same graph.
@@ -127,9 +127,9 @@ def export(
             network,
             (torch.from_numpy(examples[0]),),
             buffer,  # type: ignore[arg-type]
-            input_names=[INPUT],
+            input_names=[name],
             output_names=OUTPUTS,
-            dynamic_axes={INPUT: free_axes, **{name: {0: "batch"} for name in OUTPUTS}},
+            dynamic_axes={name: free_axes, **{output: {0: "batch"} for output in OUTPUTS}},
             opset_version=17,
             dynamo=False,
         )
@@ -137,15 +137,14 @@ def export(
     for example in examples:
         with torch.no_grad():
             expected = [output.numpy() for output in network(torch.from_numpy(example))]
-        for ours, theirs in zip(expected, session.run(OUTPUTS, {INPUT: example}), strict=True):
+        for ours, theirs in zip(expected, session.run(OUTPUTS, {name: example}), strict=True):
             if not np.median(np.abs(ours - theirs)) < 1e-4:
                 raise ValueError("the exported model disagrees with PyTorch")
     return onnx.load_from_string(buffer.getvalue())
 
 
 def with_contract(graph: onnx.ModelProto, contract: dict[str, Any]) -> bytes:
-    text = json.dumps({"format_version": FORMAT_VERSION, **contract})
-    onnx.helper.set_model_props(graph, {CONTRACT_KEY: text})
+    onnx.helper.set_model_props(graph, {CONTRACT_KEY: json.dumps(contract)})
     return graph.SerializeToString()
 
 

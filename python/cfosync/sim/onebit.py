@@ -1,11 +1,12 @@
-"""Users' pilots at an antenna array with 1-bit converters. Offsets are in cycles per block."""
+"""Users' pilots at an antenna array with 1-bit converters. Offsets are in cycles per pilot."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import channel
+from . import channel, radios
 
 FULL_RANGE, PAPER_RANGE = (-0.5, 0.5), (0.2, 0.25)
 
@@ -71,6 +72,44 @@ def receive(
     if quantised:
         parts = np.where(parts < 0, np.float32(-1), np.float32(1))
     return Blocks(parts.view(np.complex64), cfo, channels)
+
+
+@dataclass(frozen=True)
+class Heard:
+    samples: np.ndarray  # (count, antennas, n)
+    cfo: np.ndarray  # (count, users)
+    delay: np.ndarray  # (count, users), in samples
+
+
+def free_running(
+    rng: np.random.Generator,
+    pilots: np.ndarray,
+    channels: np.ndarray,
+    cfo: np.ndarray,
+    delays: np.ndarray,
+    length: int,
+    snr_db: float,
+    *,
+    repeat: bool = True,
+    echoes: Sequence[float] = (),
+    phase_noise: float = 0,
+    dc_db: float = -np.inf,
+) -> Heard:
+    """Users on radios of their own, whose offsets and delays are given, `(count, users)`.
+
+    `channels` is `(count, antennas, users)`, with a last axis of paths if there are `echoes`. The
+    sample clocks and the pulses are drawn.
+    """
+    gains = channels.reshape(*channels.shape[:3], -1)
+    heard = np.zeros((*channels.shape[:2], length), complex)
+    for trial, user in np.ndindex(cfo.shape):
+        paths = radios.Paths(
+            gains[trial, :, user], (0, *echoes), rng.uniform(*radios.ROLLOFFS), phase_noise
+        )
+        pace = radios.Radio.draw(rng, 0).pace / radios.Radio.draw(rng, 0).pace
+        link = radios.Link(paths, cfo[trial, user] / pilots.shape[1], delays[trial, user], pace)
+        heard[trial] += link.carry(rng, pilots[user], length, repeat=repeat)
+    return Heard(radios.receive(rng, heard, snr_db, dc_db), cfo, delays)
 
 
 def cramer_rao_bound(

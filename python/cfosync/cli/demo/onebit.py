@@ -5,27 +5,54 @@ from typing import Any
 import numpy as np
 
 from ... import onebit, onebit_cfo, resr_cfo
-from ...sim import flow
-from ...sim import onebit as sim_onebit
+from ...sim import channel, flow, radios
 from .outcome import Outcome, draw_constellation
 
-_RATE, _LENGTH, _BLOCKS = 1e6, 32, 30
+_RATE, _CARRIER, _LENGTH, _REPEATS, _ANTENNAS = 250e3, 915e6, 32, 8, 32
+_PPM, _WIDEST_HERTZ = (17.0, -11.0), 5 * _RATE / _LENGTH
 
 
 def onebit_scene(rng: np.random.Generator, before: Any, after: Any) -> Outcome:
-    pilots, cfo = onebit.pilots(2, _LENGTH), np.array([0.37, -0.22])
-    channels = sim_onebit.Geometry(sim_onebit.paper_angles(2)).draw(rng, 1, 32, 2)
-    channels /= np.sqrt(np.mean(np.abs(channels) ** 2, axis=1, keepdims=True))
-    blocks = sim_onebit.receive(rng, pilots, channels, np.tile(cfo, (_BLOCKS, 1)), 5).samples
-    rows = []
-    for name, block in ("mle", onebit_cfo(samp_rate=_RATE)), ("resr", resr_cfo(samp_rate=_RATE)):
-        result = flow.run(block, np.hstack(list(blocks)), outputs=0)
-        hertz = result.column("cfo_hz").reshape(-1, 2)[0]
-        rows += [(f"{name} {user}", cfo[user] * _RATE / _LENGTH, hertz[user]) for user in (0, 1)]
+    pilots, receiver = onebit.pilots(2, _LENGTH, "random"), radios.Radio(-6)
+    gains = channel.noise(rng, _ANTENNAS, 2)
+    senders = [radios.Radio(ppm, rng.uniform(0, _LENGTH)) for ppm in _PPM]
+    links = [
+        radios.Link.between(sender, receiver, _CARRIER / _RATE, radios.Paths(gains[:, [user]]))
+        for user, sender in enumerate(senders)
+    ]
+    heard = [
+        link.carry(rng, pilots[user], _REPEATS * _LENGTH, repeat=True)
+        for user, link in enumerate(links)
+    ]
+    samples = radios.receive(rng, np.sum(heard, axis=0), 5)
 
-    # User 0's beam, with its pilot divided out.
-    beam = (np.linalg.pinv(channels[0]) @ blocks)[:, 0] / pilots[0]
-    turns = np.outer(result.column("cfo")[::2], np.arange(_LENGTH))
+    options: dict[str, Any] = {
+        "antennas": _ANTENNAS,
+        "pilots": pilots,
+        "timing": "repeated",
+        "cfo_limits": (-_WIDEST_HERTZ, _WIDEST_HERTZ),
+        "samp_rate": _RATE,
+    }
+    runs = {
+        "mle": flow.run(onebit_cfo(**options), samples, outputs=0),
+        "resr": flow.run(resr_cfo(**options), samples, outputs=0),
+    }
+    rows = [
+        (f"{name} {record['user']}", links[record["user"]].cfo * _RATE, record["cfo_hz"])
+        for name, run in runs.items()
+        for record in run.records
+    ]
+
+    # User 0's beam, and the same without the offset and the delay that were found.
+    beam = np.linalg.pinv(gains)[0] @ (np.sign(samples.real) + 1j * np.sign(samples.imag))
+    beam /= beam.std()
+    record = runs["mle"].records[0]
+    steady = channel.shift(beam, -record["cfo"])
     draw_constellation(before, beam)
-    draw_constellation(after, beam * np.exp(-2j * np.pi * turns))
-    return Outcome("two users at 32 one-bit antennas, from one block of 32 samples at 5 dB", rows)
+    draw_constellation(
+        after,
+        radios.interpolate(
+            steady, record["delay"] + np.arange(_LENGTH, len(beam) - 2 * _LENGTH), 0.1, False
+        ),
+    )
+    return Outcome("two free-running users at 32 one-bit antennas, from eight pilots at 5 dB", rows)

@@ -105,7 +105,7 @@ def _run(args: argparse.Namespace) -> None:
     refuse_overwrite(outputs, [*recordings, *input_files(args, but=("output", "plot"))])
 
     style = JsonRows if args.json else CsvRows if args.csv else TableRows
-    keys = args.signal.table_keys if style is TableRows else args.signal.extra_keys
+    keys = signals[0].record_keys(style is TableRows)
     rows = style(keys, several_sources=len(signals) > 1)
     with contextlib.ExitStack() as stack:
         figure = stack.enter_context(saved_figure(args.plot)) if args.plot else None

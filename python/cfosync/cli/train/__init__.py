@@ -100,11 +100,10 @@ def _make(job: Any, args: argparse.Namespace, inputs: list[Path]) -> bytes:
 
     rng = np.random.default_rng([args.seed, 1])
     held_out = [task.draw_unseen(rng) for _ in range(max(2 * args.test_size // task.batch, 3))]
-    graph = loop.export(
-        network, [held_out[0][0][:2], *(x for x, _ in held_out[:3])], task.free_axes
-    )
     contract = {**task.contract(), "std_scale": 1.0, "command": command, "seed": args.seed}
     contract["parameters"] = size
+    examples = [held_out[0][0][:2], *(x for x, _ in held_out[:3])]
+    graph = loop.export(network, examples, task.free_axes, contract["format_version"])
     raw = Model(loop.with_contract(graph, contract), args.network)
     outputs = [(raw.run(x), truth) for x, truth in held_out]
     contract["std_scale"] = loop.error_scale(

@@ -22,7 +22,7 @@ def add_options(options: Any) -> None:
     add("--users", type=at_least(1), help="default: 2")
     add("--pilot-length", type=at_least(1), help="default: 32")
     add("--pilots", type=Path, metavar="FILE.npy", help="your own, (users, length)")
-    add("--cfo-range", type=float, **pair, help="cycles per block (default: -0.5 0.5)")
+    add("--cfo-range", type=float, **pair, help="cycles per pilot (default: -0.5 0.5)")
     add("--snr-range", type=float, **pair, help="dB (default: -15 40)")
     add("--antennas", type=at_least(1), **pair, help="default: 4 64")
     add("--spacing", type=float, default=0.5, help="of a line of antennas, in wavelengths")

@@ -1,7 +1,7 @@
 """What a kind of signal tells the command."""
 
 import argparse
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -54,6 +54,10 @@ class Signal:
     def build_key(self) -> Hashable:
         """All that `build` takes from the source. Sources that agree in it share their blocks."""
         return self.source.rate, len(self.channels)
+
+    def record_keys(self, table: bool) -> Sequence[str]:
+        """Those beyond the usual ones, for the table or for CSV."""
+        return self.table_keys if table else self.extra_keys
 
     def estimator_of(self, blocks: list[Any]) -> Any:
         return blocks[0]

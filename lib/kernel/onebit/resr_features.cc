@@ -1,0 +1,81 @@
+#include "kernel/onebit/resr_features.h"
+
+namespace gr::cfosync::kernel::resr
+{
+namespace
+{
+
+// The constants below only bring each value near zero and to about unit size.
+double level(double value, double usual) { return std::log(value / usual + 1e-4) / 2; }
+
+// Keeps a rare wild value from swamping the layers.
+double soft_limit(double value, double limit)
+{
+    return value / std::sqrt(1 + value * value / (limit * limit));
+}
+
+} // namespace
+
+void append_rows(const SinglePilot& estimator, const SinglePilot::Result& fit, int live_antennas,
+                 CfoLimits range, std::vector<float>& rows)
+{
+    const SignLikelihood& likelihood = estimator.likelihood();
+    const simd::ProbitScene& scene = likelihood.scene();
+    const auto put = [&](double value) { rows.push_back(std::isfinite(value) ? float(value) : 0); };
+    double all_strength = 0;
+    for (int user = 0; user < scene.users; ++user)
+        all_strength += fit.strength[user];
+    const auto residuals = simd::probit_residuals(scene);
+    const double noise_scale = scene.quantised ? 1 : fit.noise / 2;
+
+    for (int user = 0; user < scene.users; ++user) {
+        const Belief free = fit.likeliest[user], answer = between(free, range.low, range.high);
+        put(answer.mean);
+        put(answer.std);
+
+        const auto put_rival = [&](double cfo) {
+            put(soft_limit((between({cfo, free.std}, range.low, range.high).mean - answer.mean) /
+                               answer.std,
+                           6));
+        };
+        put_rival(fit.linear[user].mean);
+        put_rival(likelihood.early_offsets(0)[user]);
+        put_rival(likelihood.early_offsets(1)[user]);
+        put(soft_limit(
+            (range.middle() - answer.mean) * answer.std * 12 / std::pow(range.width(), 2), 6));
+
+        const simd::ProbitResiduals& own = residuals[user];
+        double information = 1e-9;
+        for (const float part : own.information)
+            information += part;
+        put(level(free.std, 0.02));
+        put(level(fit.linear[user].std, free.std));
+        put(level(answer.std, free.std));
+        put(soft_limit((free.mean - answer.mean) / free.std, 3));
+        put(std::tanh((free.mean - range.low) / free.std / 3) -
+            std::tanh((range.high - free.mean) / free.std / 3));
+        put(level(fit.strength[user], 8));
+        put(level(fit.strength[user], all_strength / scene.users));
+        put(level(fit.noise, 1) * 3);
+        put(level(live_antennas, 16));
+        put(level(scene.users, 2));
+        put(level(scene.precision, 0.1));
+        put(level(own.gain_power / live_antennas, 4));
+        put(level(information * free.std * free.std / noise_scale, 0.3));
+
+        // The pulls on the phase and on the amplitude, in deviations, and where the signs tell
+        // most.
+        const double deviation = std::sqrt(noise_scale * information / segments);
+        for (const auto& pulls : {own.phase_pull, own.amplitude_pull})
+            for (const float pull : pulls)
+                put(soft_limit(pull / deviation, 4));
+        for (const float part : own.information)
+            put(part / information * segments - 1);
+        for (const float part : own.phase_misfit)
+            put(level(part / noise_scale, information / segments));
+        for (int segment = 0; segment < segments; ++segment)
+            put((2 * segment + 1.0 - segments) / 4);
+    }
+}
+
+} // namespace gr::cfosync::kernel::resr

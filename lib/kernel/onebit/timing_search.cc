@@ -1,0 +1,251 @@
+#include "kernel/onebit/timing_search.h"
+
+#include "kernel/onebit/resr_features.h"
+#include "kernel/simd/correlate.h"
+
+namespace gr::cfosync::kernel
+{
+namespace
+{
+
+using Method = ArraySettings::Method;
+
+// A user that is followed has no search to pay for, but the fit may still chase noise a little.
+constexpr double followed_false_alarm_rate = 1e-5;
+
+// The likelihood knows no DC. Above this share of the power, least squares is the better answer.
+constexpr double most_dc_share = 0.03;
+
+// Two deviations cover a method's distance from least squares, with a fifth to spare.
+constexpr double covered_share = 0.6;
+
+// The share of the pooled phase noise that outlasts a window: an oscillator's changes slowly.
+constexpr double wander_memory = 0.95;
+// Counting noise as wander only widens an error bar, so the test is mild.
+constexpr double wander_deviations = 1;
+
+// In samples. The user that a screen saw is not further than this from where it did.
+constexpr double screen_accuracy = 1.5;
+
+} // namespace
+
+void TimingSearch::Wander::add(Belief window)
+{
+    weight = wander_memory * weight + 1;
+    sum = wander_memory * sum + window.mean;
+    variance = wander_memory * wander_memory * variance + window.std * window.std;
+}
+
+double TimingSearch::Wander::clear_value() const
+{
+    return sum > wander_deviations * std::sqrt(variance) ? sum / weight : 0;
+}
+
+TimingSearch::TimingSearch(const ArraySettings& settings, PilotWindow window)
+    : d_settings(settings), d_window(window), d_signs(settings.antennas, window.length()),
+      d_search(settings.pilots, window, settings.antennas),
+      d_pilots(settings.pilots, window.period), d_channels(settings.antennas),
+      d_likelihood(settings.pilots, settings.antennas, window.length()),
+      d_single(settings.pilots, settings.antennas, window.period, settings.is_quantised()),
+      d_waveforms(settings.pilots.users() * window.length() + simd::slack), d_period(window.period)
+{
+    require(!settings.network || settings.has_front_end(), "model",
+            "one that takes waveforms, to go with a timing that is found (train a new one)",
+            "one with its pilots built in");
+}
+
+void TimingSearch::forget_users()
+{
+    d_followed.clear();
+    d_wanders = {};
+}
+
+DelayedGuesses TimingSearch::follow(ChannelView samples, CfoLimits limits)
+{
+    d_signs.load(samples, d_window.length());
+    if (d_signs.live_antennas() == 0) {
+        forget_users();
+        return nothing(limits);
+    }
+    d_search.find(d_signs, limits, d_followed, followed_false_alarm_rate);
+    note_present(limits);
+    // One that is lost may only have jumped. The followed come first among the arrivals.
+    const std::size_t followed = d_followed.size();
+    if (followed > 0 &&
+        (d_present.size() < followed || d_present[followed - 1] != int(followed) - 1)) {
+        d_search.find(d_signs, limits, {}, followed_false_alarm_rate);
+        note_present(limits);
+    }
+    const auto former_wanders = d_wanders;
+    forget_users();
+    for (const int place : d_present) {
+        Arrival& arrival = d_followed.emplace_back(d_search.arrivals()[place]);
+        arrival.delay = wrap(arrival.delay, d_window.period);
+        d_wanders[arrival.user] = former_wanders[arrival.user];
+        d_wanders[arrival.user].add(d_search.verdict(place).wander);
+    }
+    return report(limits, estimate(samples));
+}
+
+DelayedGuesses TimingSearch::examine_burst(ChannelView samples, CfoLimits limits,
+                                           const Arrival& seen, double false_alarm_rate)
+{
+    d_signs.load(samples, d_window.length());
+    if (d_signs.live_antennas() == 0)
+        return nothing(limits);
+    d_followed.assign(1, seen);
+    d_search.find(d_signs, limits, d_followed, false_alarm_rate);
+    if (!d_search.verdict(0).present ||
+        std::abs(d_search.arrivals()[0].delay - seen.delay) > screen_accuracy)
+        return nothing(limits);
+    note_present(limits);
+    return report(limits, estimate(samples));
+}
+
+void TimingSearch::note_present(CfoLimits limits)
+{
+    d_present.clear();
+    for (int place = 0; place < d_settings.pilots.users(); ++place) {
+        const auto& verdict = d_search.verdict(place);
+        if (verdict.present &&
+            !limits.excludes({d_search.arrivals()[place].cfo, verdict.cfo_std}, outside_deviations))
+            d_present.push_back(place);
+    }
+}
+
+// By the order of d_present. A deviation of zero leaves it to least squares.
+Beliefs TimingSearch::estimate(ChannelView samples)
+{
+    Beliefs beliefs{};
+    double first = HUGE_VAL, last = -HUGE_VAL;
+    for (std::size_t k = 0; k < d_present.size(); ++k) {
+        const Arrival& arrival = d_search.arrivals()[d_present[k]];
+        beliefs[k].mean = arrival.cfo;
+        first = std::min(first, arrival.delay);
+        last = std::max(last, arrival.delay);
+    }
+    if (d_present.empty() || d_settings.method == Method::ls)
+        return beliefs;
+    const Index pilot_len = d_settings.pilots.length();
+    if (!d_window.is_repeated()) {
+        const Index from = std::clamp<Index>(std::lround(first), 0, d_window.period - pilot_len);
+        const Index to =
+            std::clamp<Index>(std::lround(last) + pilot_len, from + pilot_len, d_window.period);
+        return from_single_pilots(samples, from, to - from);
+    }
+    if (d_settings.method == Method::resr)
+        return from_single_pilots(samples, 0, pilot_len);
+    return d_search.dc_share() > most_dc_share ? beliefs : polish_likelihood();
+}
+
+Beliefs TimingSearch::polish_likelihood()
+{
+    const Index length = d_window.length();
+    const int users = int(d_present.size());
+    for (int k = 0; k < users; ++k)
+        std::copy_n(d_search.fit().waves() + d_present[k] * length, length,
+                    &d_waveforms[k * length]);
+    d_channels.fit(d_signs.by_antenna(), d_waveforms.data(), users, length);
+    Beliefs beliefs = d_likelihood.polish(d_signs, {d_waveforms.data(), users}, d_channels,
+                                          d_search.fit().ramp().data());
+    for (int k = 0; k < users; ++k)
+        beliefs[k].mean += d_search.arrivals()[d_present[k]].cfo;
+    return beliefs;
+}
+
+// Estimates from `length` samples after the first `from` of each period, and averages.
+Beliefs TimingSearch::from_single_pilots(ChannelView samples, Index from, Index length)
+{
+    // An offset beyond the range of one pilot is put into the waveform, in whole ranges.
+    const CfoLimits range = d_settings.range();
+    const Waveforms waveforms{d_waveforms.data(), int(d_present.size())};
+    PerUser shifts{}, starts{};
+    for (int k = 0; k < waveforms.users; ++k) {
+        const Arrival& arrival = d_search.arrivals()[d_present[k]];
+        starts[k] = d_window.is_repeated()
+                        ? range.middle() + wrap(arrival.cfo - range.middle(), range.width())
+                        : arrival.cfo;
+        shifts[k] = arrival.cfo - starts[k];
+        d_pilots.sample(arrival.user, arrival.delay, d_period.data());
+        turn_about_middle(&d_period[from], &d_waveforms[k * length], length,
+                          shifts[k] / d_settings.pilots.length());
+    }
+
+    d_features.clear();
+    d_beliefs.clear();
+    for (Index repeat = 0; repeat < d_window.repeats; ++repeat) {
+        d_signs.load(samples + (repeat * d_window.period + from), length,
+                     d_settings.is_quantised());
+        if (d_signs.live_antennas() == 0)
+            continue;
+        auto fit = d_single.least_squares(d_signs, waveforms, starts, range);
+        d_single.add_likelihood(d_signs, waveforms, range, fit);
+        d_beliefs.insert(d_beliefs.end(), fit.likeliest.begin(),
+                         fit.likeliest.begin() + waveforms.users);
+        if (d_settings.network)
+            resr::append_rows(d_single, fit, d_signs.live_antennas(), range, d_features);
+    }
+    if (!d_features.empty()) {
+        std::fill(d_beliefs.begin(), d_beliefs.end(), Belief{std::nan(""), 0});
+        d_settings.network->infer(d_features.data(), d_beliefs.size(), resr::row_size,
+                                  d_beliefs.data());
+    }
+
+    Beliefs beliefs{};
+    for (int k = 0; k < waveforms.users; ++k) {
+        double weights = 0, sum = 0;
+        for (std::size_t row = k; row < d_beliefs.size(); row += waveforms.users) {
+            const double weight = 1 / (d_beliefs[row].std * d_beliefs[row].std);
+            weights += weight;
+            sum += weight * d_beliefs[row].mean;
+        }
+        beliefs[k] = {shifts[k] + sum / weights, 1 / std::sqrt(weights)};
+    }
+    return beliefs;
+}
+
+DelayedGuesses TimingSearch::report(CfoLimits limits, const Beliefs& beliefs) const
+{
+    const Index pilot_len = d_settings.pilots.length();
+    DelayedGuesses guesses;
+    for (int place = 0; place < d_settings.pilots.users(); ++place) {
+        const Arrival& arrival = d_search.arrivals()[place];
+        const auto& verdict = d_search.verdict(place);
+        const std::size_t k =
+            std::find(d_present.begin(), d_present.end(), place) - d_present.begin();
+        DelayedGuess& guess = guesses[arrival.user];
+        guess.valid = k < d_present.size() && std::isfinite(beliefs[k].mean + beliefs[k].std);
+        Belief belief = limits.unknown(arrival.cfo);
+        if (guess.valid) {
+            // Only least squares knows what the unknown delay, echoes and phase noise cost.
+            const double distance = covered_share * (beliefs[k].mean - arrival.cfo);
+            const double variance = verdict.cfo_std * verdict.cfo_std + distance * distance +
+                                    d_wanders[arrival.user].clear_value();
+            const Belief free{beliefs[k].mean, std::max(beliefs[k].std, std::sqrt(variance))};
+            const bool knows_limits =
+                d_settings.network && limits.width() >= d_settings.range().width() - 1e-6;
+            belief = limits.covering(knows_limits ? free : between(free, limits.low, limits.high),
+                                     {arrival.cfo, verdict.cfo_std});
+        }
+        guess.estimate = limits.estimate(arrival.user, belief, verdict.strength, pilot_len,
+                                         pilot_len * d_window.repeats);
+        guess.delay = arrival.delay;
+        if (d_window.is_repeated())
+            guess.delay = std::fmod(wrap(arrival.delay, pilot_len) + pilot_len, pilot_len);
+    }
+    return guesses;
+}
+
+DelayedGuesses TimingSearch::nothing(CfoLimits limits) const
+{
+    const Index pilot_len = d_settings.pilots.length();
+    DelayedGuesses guesses;
+    for (int user = 0; user < d_settings.pilots.users(); ++user) {
+        guesses[user].estimate =
+            limits.estimate(user, limits.unknown(limits.middle()), 0, pilot_len, pilot_len);
+        guesses[user].delay = std::nan("");
+    }
+    return guesses;
+}
+
+} // namespace gr::cfosync::kernel
