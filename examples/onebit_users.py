@@ -10,7 +10,7 @@ CFO_HZ, DELAYS = np.array([21e3, -9.5e3]), np.array([5.3, 18.8])
 # Each user repeats its pilot, from its own start and at its own offset.
 pilots = cfosync.onebit.pilots(2, 32, "random")
 delayed = np.fft.ifft(
-    np.fft.fft(pilots) * np.exp(-2j * np.pi * np.outer(DELAYS, np.fft.fftfreq(32)))
+    np.fft.fft(pilots) * np.exp(-2j * np.pi * np.outer(DELAYS, np.fft.fftfreq(32, 1)))
 )
 sent = np.tile(delayed, 16) * np.exp(2j * np.pi * np.outer(CFO_HZ / SAMP_RATE, np.arange(512)))
 rng = np.random.default_rng(1)

@@ -65,7 +65,7 @@ class ResrTask:
                     for pair in zip(pilots, times, strict=True)
                 ]
             )
-            for rolloff in (rng.uniform(*radios.ROLLOFFS), np.mean(radios.ROLLOFFS))
+            for rolloff in (rng.uniform(*radios.ROLLOFFS), sum(radios.ROLLOFFS) / 2)
         )
         return sent, believed
 
