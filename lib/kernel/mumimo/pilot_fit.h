@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernel/mumimo/mumimo_layout.h"
+#include "kernel/multiuser/carrier_layout.h"
 #include "kernel/multiuser/turn_fit.h"
 
 namespace gr::cfosync::kernel

@@ -1,4 +1,4 @@
-#include "kernel/mumimo/mumimo_layout.h"
+#include "kernel/multiuser/carrier_layout.h"
 
 #include "kernel/check.h"
 
