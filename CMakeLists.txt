@@ -7,7 +7,7 @@ endif()
 option(CFOSYNC_WERROR "Treat compiler warnings as errors" OFF)
 
 include(GNUInstallDirs)
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft fec filter analog digital)
 find_package(hwy REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(PkgConfig REQUIRED)

@@ -3,7 +3,7 @@
 import numpy as np
 from gnuradio import blocks, cfosync, gr
 
-SAMP_RATE, CFO_HZ = 20e6, np.array([5600.0, 4300.0, 5100.0])
+SAMP_RATE, CFO_HZ = 20e6, np.array([95_600.0, 94_300.0, 95_100.0])
 
 rng = np.random.default_rng(1)
 data = rng.choice([-1, 1], (3, 8, 234, 2)) @ [1, 1j] / np.sqrt(2)
@@ -13,8 +13,12 @@ heard = rng.normal(size=(6, 3, 2)) @ [1, 1j] @ sent
 heard += 0.03 * rng.normal(size=(*heard.shape, 2)) @ [1, 1j]
 
 graph = gr.top_block()
-sync = cfosync.schmidl_cox(256, 32, channels=6)
-equalizer = cfosync.mumimo_equalizer(users=3, antennas=6, data_symbols=8, samp_rate=SAMP_RATE)
+# The training symbol tells the whole subcarriers of the common offset.
+training = np.fft.fftshift(cfosync.mumimo.layout(1)[0])
+sync = cfosync.schmidl_cox(256, 32, channels=6, sync_word2=training)
+equalizer = cfosync.mumimo_equalizer(
+    users=3, antennas=6, data_symbols=8, samp_rate=SAMP_RATE, smooth=True
+)
 sinks = [blocks.vector_sink_c() for _ in CFO_HZ]
 for antenna, samples in enumerate(heard):
     graph.connect(blocks.vector_source_c(samples), (sync, antenna), (equalizer, antenna))

@@ -29,6 +29,12 @@ parameters:
   options: ['False', 'True']
   option_labels: [LMMSE, Zero forcing]
   hide: part
+- id: smooth
+  label: Smooth Channel
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
 - id: fft_len
   label: FFT Length (samples)
   dtype: int
@@ -98,6 +104,9 @@ outputs:
 - id: faults
   domain: message
   optional: true
+- id: channels
+  domain: message
+  optional: true
 
 asserts:
 - ${ samp_rate > 0 }
@@ -133,21 +142,25 @@ templates:
         samp_rate=${samp_rate},
         center_freq=${center_freq},
         preamble_symbols=${preamble_symbols},
-        length_tag=${length_tag})
+        length_tag=${length_tag},
+        smooth=${smooth})
   callbacks:
   - set_method(${method})
   - set_cfo(${cfo})
 
 documentation: |-
   Separates uplink users whose carriers are each slightly off. Feed it from Schmidl-Cox Sync
-  with the same number of antennas. cfosync.mumimo.frame builds the packets that it expects.
+  with the same number of antennas. MU-MIMO Transmitter sends the packets that it expects.
 
   Each output is one user's data symbols, lowest carrier first, as a tagged stream. "estimates"
   has one record per user, with its whole offset and its SNR after the equaliser. "faults" says
-  why a user or packet was lost.
+  why a user or packet was lost. "channels" has each user's channel estimate, for a precoder.
 
   Method (live): "none" only tracks each user's phase; "diagonal" and "modified" also mend the
   channel estimate; "ici" removes the interference between carriers too.
+
+  Smooth Channel: averages the estimate across carriers. It gains about 2 dB, if the echoes lie
+  within the prefix.
 
   Training and Pilot Carriers: in FFT order, zero where unused. Empty gives the carriers of
   802.11ax at 20 MHz, scaled to the FFT length.

@@ -124,7 +124,7 @@ documentation: |-
   (0 to 1, live) is given.
 
   Sync Word 2: the second symbol's carriers, DC in the middle. With it the range grows from one
-  subcarrier to the whole band.
+  subcarrier to the whole band, and records say under sync_word_found whether it was there.
 
   Refine Over: how many later symbols' prefixes refine the offset. Each adds a symbol of
   latency.

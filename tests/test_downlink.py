@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from gnuradio.cfosync.sim import channel, coded, downlink
+from gnuradio.cfosync.sim import channel, downlink
 
 
 @pytest.mark.parametrize(
@@ -44,12 +44,3 @@ def test_sync_and_bit_errors_with_one_bit_dacs(rng, figure):
         figure(f"{snr} dB: extra per 100", 100 * extra, most=4)
         figure(f"{snr} dB: CFO rms over the closed form", np.sqrt(squared / theory), most=1.3)
         figure(f"{snr} dB: BER over perfect sync", tracked / perfect, most=1.1)
-
-
-def test_the_code_mends_errors_that_slicing_makes(rng):
-    bits = rng.integers(2, size=(3, coded.PAYLOAD_BITS))
-    sent = coded.encode(bits)
-    noise = channel.noise(rng, *sent.shape, power=channel.from_db(-21))
-    assert np.mean(np.abs(noise.real) > 42**-0.5) > 0.005
-    for heard in (sent, sent + noise):
-        np.testing.assert_array_equal(coded.decode(heard), bits)

@@ -89,8 +89,9 @@ def test_dependencies_run_one_way(pairs, judge):
 
 def test_kernels_know_neither_scheduler_nor_pmts():
     text = "".join(path.read_text() for path in (ROOT / "lib/kernel").rglob("*.[ch]*"))
-    # FFTW's planner has one lock for the whole process, and GNU Radio owns it.
-    assert set(re.findall(r"#include <((?:gnuradio|pmt).*)>", text)) == {"gnuradio/fft/fft.h"}
+    # GNU Radio owns the one lock of FFTW's planner. Its coders are plain classes.
+    allowed = {"fft/fft.h", "fec/cc_encoder.h", "fec/cc_decoder.h", "digital/crc.h"}
+    assert set(re.findall(r"#include <(?:gnuradio|pmt)/(.*)>", text)) == allowed
 
 
 def test_the_rules_catch_what_they_should():

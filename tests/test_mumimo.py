@@ -255,3 +255,69 @@ def test_lopsided_pilots_find_no_clock_error_in_noise(rng, figure, bins):
         for m in ("diagonal", "modified")
     )
     figure("loss in dB", 10 * np.log10(following / plain), most=0.5)
+
+
+@pytest.mark.parametrize(("snr_db", "antennas", "users"), [(10, 8, 4), (40, 8, 6), (20, 4, 1)])
+def test_smoothing_wins_back_most_of_the_trainings_noise(seed, figure, snr_db, antennas, users):
+    scene = make(seed, antennas, alternating(300, users), snr_db, 30)
+    # The window starts in mid-prefix, as the block's does.
+    spectra = demodulate(np.roll(scene.samples, 16, axis=-1), 256, 32)[..., 1:, :]
+    smooth = equalize(scene, spectra, smooth=True)
+    figure("gain, dB", evm_db(scene, spectra=spectra) - evm_db(scene, smooth.symbols), least=1.8)
+    sent = scene.data * sim_mumimo.data_carriers(smooth.carrier_gain)[:, :, None]
+    left = np.abs(sim_mumimo.data_carriers(smooth.symbols) - sent) ** 2
+    stated = sim_mumimo.data_carriers(smooth.carrier_noise)[:, :, None]
+    figure("noise over carrier_noise", np.mean(left / stated), 0.8, 1.25)
+
+
+@pytest.mark.parametrize("step_db", [3, -6])
+@pytest.mark.parametrize("everyone", [True, False], ids=["the receiver's", "one user's"])
+def test_a_gain_step_is_followed(rng, figure, step_db, everyone):
+    taps, cfo = sim_mumimo.rayleigh_taps(rng, 30, 8, 4), alternating(400, 4) / 20e6
+    data, noise = (
+        channel.qam(rng, 64, 30, 4, 8, 234),
+        channel.noise(rng, 30, 8, 13 * 288, power=1e-3),
+    )
+    later = np.arange(13 * 288) >= 288 * rng.integers(5, 13, (30, 1, 1))
+
+    def evm(step):
+        gains = np.where(later, step, 1)
+        sent = [
+            mumimo.frame(d) * np.where(everyone | (np.arange(4) == 2)[:, None], g, 1)
+            for d, g in zip(data, gains, strict=True)
+        ]
+        heard = [sim_mumimo.propagate(*pair, cfo) for pair in zip(sent, taps, strict=True)]
+        return evm_db(sim_mumimo.Uplink(data, heard + noise * (gains if everyone else 1)))
+
+    figure(
+        "loss, dB", evm(10 ** (step_db / 20)) - evm(1), most=0.7 if everyone or step_db > 0 else 1.7
+    )
+
+
+@pytest.mark.parametrize(("antennas", "users"), [(4, 2), (8, 4), (8, 6)])
+def test_a_user_out_of_range_lets_no_garbage_out(rng, figure, antennas, users):
+    hertz = rng.uniform(-6000, 6000, (100, users))
+    hertz[:50] /= 10
+    hertz[:50, 0] = rng.uniform(4e3, 30e3, 50)
+    scene = sim_mumimo.uplink(
+        rng, sim_mumimo.rayleigh_taps(rng, 100, antennas, users), hertz / 20e6, 30
+    )
+    result = equalize(scene)
+    wrong = np.abs(result.cfo * 20e6 - hertz) > np.maximum(5 * 20e6 * result.cfo_std, 100)
+    garbage = squared_error(scene, result.symbols) > np.maximum(
+        0.1, 4 * 0.1 ** (result.snr_db / 10)
+    )
+    figure("valid but wrong, %", 100 * np.mean(result.valid & (wrong | garbage)), most=1)
+    assert result.valid.mean() > 0.25
+
+
+def test_a_loud_users_phase_noise_does_not_cost_a_weak_one_its_packet(rng):
+    taps = sim_mumimo.rayleigh_taps(rng, 40, 8, 2) * np.array([1, 0.03])[:, None]
+    data = channel.qam(rng, 4, 40, 2, 8, 234)
+    wander = np.exp(1j * np.cumsum(rng.normal(0, 2e-3, (40, 2, 11 * 288)), axis=-1))
+    heard = [
+        sim_mumimo.propagate(mumimo.frame(d) * w, h, np.zeros(2))
+        for d, w, h in zip(data, wander, taps, strict=True)
+    ]
+    scene = sim_mumimo.Uplink(data, heard + channel.noise(rng, 40, 8, 11 * 288, power=1e-4))
+    assert equalize(scene).valid.mean() > 0.95

@@ -2,6 +2,7 @@
 
 #include "kernel/check.h"
 #include "kernel/mumimo/mumimo_scanner.h"
+#include "stream/faults.h"
 #include "stream/scanner_block.h"
 
 namespace gr::cfosync
@@ -23,13 +24,13 @@ public:
               gr::io_signature::make(0, users, sizeof(gr_complex))),
           ScannerBlock(std::move(scanner), radio), d_users(users),
           d_length_key(pmt::intern(length_tag)), d_writer(method, true),
-          d_cfo_by_parameter(users, std::nan(""))
+          d_cfo_by_parameter(users, std::nan("")), d_faults(*this, d_logger)
     {
         // Tagged-stream blocks downstream need a whole packet in the buffer.
         for (int user = 0; user < users; ++user)
             set_min_output_buffer(user, std::max<Index>(2 * receiver().packet_length() + 2, 8192));
         message_port_register_out(keys().estimates);
-        message_port_register_out(d_faults_port);
+        message_port_register_out(keys().channels);
         message_port_register_in(d_offsets_port);
         set_msg_handler(d_offsets_port, [this](const pmt::pmt_t& record) { take_offset(record); });
     }
@@ -83,6 +84,7 @@ private:
             d_cfo_by_message = {};
         pass_given();
         if (cause == Cause::start) {
+            receiver().want_channels(!pmt::is_null(message_subscribers(keys().channels)));
             receiver().packets().clear();
             receiver().faults().clear();
             d_sent = 0;
@@ -135,10 +137,21 @@ private:
             const auto about = fault ? pmt::intern(fault) : d_writer.write(estimate, radio());
             if (!fault)
                 message_port_pub(keys().estimates, about);
+            if (!fault && !packet.channels.empty())
+                message_port_pub(keys().channels,
+                                 pmt::cons(about, pmt::init_c32vector(packet.channels[user].size(),
+                                                                      packet.channels[user])));
             if (user < outputs) {
                 const auto item = nitems_written(user) + position;
                 add_item_tag(user, item, d_length_key, pmt::from_long(receiver().packet_length()));
-                add_item_tag(user, item, fault ? d_fault_key : keys().cfo_estimate, about);
+                add_item_tag(user, item, fault ? keys().fault : keys().cfo_estimate, about);
+                const Index carriers = receiver().quality_length();
+                if (fault)
+                    continue;
+                add_item_tag(user, item, keys().carrier_gain,
+                             pmt::init_f32vector(carriers, &packet.gains[user * carriers]));
+                add_item_tag(user, item, keys().carrier_noise,
+                             pmt::init_f32vector(carriers, &packet.noises[user * carriers]));
             }
         }
     }
@@ -146,30 +159,23 @@ private:
     void report_faults()
     {
         for (const auto& fault : receiver().faults()) {
-            auto message = pmt::acons(d_fault_key, pmt::intern(fault.cause), pmt::PMT_NIL);
-            if (fault.user >= 0)
-                message = pmt::acons(keys().user, pmt::from_long(fault.user), message);
-            message_port_pub(d_faults_port,
-                             pmt::acons(keys().offset, pmt::from_uint64(fault.offset), message));
-            if (pmt::is_null(message_subscribers(d_faults_port)))
-                d_fault_warnings[fault.cause](
-                    d_logger,
-                    "lost " +
-                        (fault.user < 0 ? "" : "user " + std::to_string(fault.user) + " in ") +
-                        "the packet at " + std::to_string(fault.offset) + ": " + fault.cause);
+            const std::string whose =
+                fault.user < 0 ? "" : "user " + std::to_string(fault.user) + " in ";
+            d_faults.report({fault.cause, fault.user, fault.offset},
+                            whose + "the packet at " + std::to_string(fault.offset));
         }
         receiver().faults().clear();
     }
 
     const int d_users;
-    const pmt::pmt_t d_length_key, d_fault_key = pmt::intern("fault");
-    const pmt::pmt_t d_faults_port = pmt::intern("faults"), d_offsets_port = pmt::intern("offsets");
+    const pmt::pmt_t d_length_key;
+    const pmt::pmt_t d_offsets_port = pmt::intern("offsets");
     RecordWriter d_writer;
     std::vector<double> d_cfo_by_parameter; // in samp_rate's unit; NaN where unknown
     std::array<std::optional<double>, kernel::max_users>
         d_cfo_by_message; // cycles per sample; these win
     Index d_sent = 0;     // of the first waiting packet
-    std::map<const char*, WarnOnce> d_fault_warnings;
+    Faults d_faults;
 };
 
 } // namespace
@@ -180,14 +186,14 @@ mumimo_equalizer::make(int users, int antennas, int data_symbols, const std::str
                        const std::vector<gr_complex>& training,
                        const std::vector<gr_complex>& pilots, const std::vector<double>& cfo,
                        std::optional<double> noise_power, double samp_rate, double center_freq,
-                       int preamble_symbols, const std::string& length_tag)
+                       int preamble_symbols, const std::string& length_tag, bool smooth)
 {
     kernel::require(!length_tag.empty(), "length_tag", "a tag's name", "''");
     if (noise_power)
         noise_power = kernel::in_range("noise_power", *noise_power, 0, 1e30) * fft_len;
     auto equalizer = std::make_unique<kernel::MuMimo>(
         kernel::MuMimo::Settings{users, antennas, data_symbols, cp_len, method, zero_forcing,
-                                 noise_power},
+                                 noise_power, smooth},
         kernel::CarrierLayout(fft_len, training, pilots));
     auto block = gnuradio::make_block_sptr<mumimo_equalizer_impl>(
         std::make_unique<MuMimoScanner>(std::move(equalizer), preamble_symbols), users,

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernel/types.h"
+#include "stream/radio_time.h"
 
 #include <gnuradio/tags.h>
 
@@ -17,11 +18,6 @@ class RadioState
 public:
     enum class Change { none, gap, retune, malformed };
 
-    struct Time {
-        std::uint64_t seconds;
-        double fraction;
-    };
-
     RadioState(double samp_rate = 1, double center_freq = 0);
 
     static bool concerns(const gr::tag_t& tag);
@@ -29,7 +25,7 @@ public:
 
     double samp_rate() const { return d_samp_rate; }
     double center_freq() const { return d_center_freq; } // 0 when unknown
-    std::optional<Time> time_at(Index sample) const;
+    std::optional<RadioTime> time_at(Index sample) const;
     void forget_time() { d_time.reset(); }
 
     // How many samples are missing before `sample`, if the clock shows a break of under a second.
@@ -39,7 +35,7 @@ private:
     Change set_time(const pmt::pmt_t& value, Index sample);
 
     double d_samp_rate, d_center_freq;
-    std::optional<Time> d_time;
+    std::optional<RadioTime> d_time;
     Index d_timed_sample = 0;
 };
 

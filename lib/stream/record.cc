@@ -49,8 +49,7 @@ pmt::pmt_t RecordWriter::write(const kernel::Estimate& estimate, const RadioStat
         put(key, pmt::from_double(estimate.extras[k].value));
     }
     if (const auto time = radio.time_at(estimate.offset))
-        put(keys().rx_time,
-            pmt::make_tuple(pmt::from_uint64(time->seconds), pmt::from_double(time->fraction)));
+        put(keys().rx_time, time->to_pmt());
     const double hertz = estimate.cfo * radio.samp_rate();
     const double carrier = radio.center_freq() + carrier_offset * radio.samp_rate();
     put(keys().snr_db, pmt::from_double(estimate.snr_db));

@@ -28,6 +28,16 @@ struct Keys {
     CFOSYNC_KEY(rx_time);
     CFOSYNC_KEY(rx_rate);
     CFOSYNC_KEY(rx_freq);
+    CFOSYNC_KEY(tx_sob);
+    CFOSYNC_KEY(tx_time);
+    CFOSYNC_KEY(tx_eob);
+    CFOSYNC_KEY(sync_word_found);
+    CFOSYNC_KEY(carrier_gain);
+    CFOSYNC_KEY(carrier_noise);
+    CFOSYNC_KEY(pdus);
+    CFOSYNC_KEY(channels);
+    CFOSYNC_KEY(faults);
+    CFOSYNC_KEY(fault);
 #undef CFOSYNC_KEY
 };
 

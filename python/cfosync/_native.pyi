@@ -132,9 +132,76 @@ class mumimo_equalizer(gr.block):
         center_freq: float = 0.0,
         preamble_symbols: int = 1,
         length_tag: str = "packet_len",
+        smooth: bool = False,
     ) -> None: ...
     def set_method(self, method: str) -> None: ...
     def set_cfo(self, cfo: Sequence[float]) -> None: ...
+
+class mumimo_trigger(gr.sync_block):
+    def __init__(
+        self,
+        period: float,
+        *,
+        samp_rate: float,
+        start_time: float = 0.0,
+        fft_len: int = 256,
+        cp_len: int = 32,
+        peak: float = 0.7,
+    ) -> None: ...
+
+class mumimo_transmitter(gr.sync_block):
+    def __init__(
+        self,
+        users: int,
+        user: int,
+        data_symbols: int,
+        *,
+        reply_delay: float,
+        samp_rate: float,
+        center_freq: float,
+        modulation: str = "qpsk",
+        code_rate: str = "1/2",
+        fft_len: int = 256,
+        cp_len: int = 32,
+        peak: float = 0.7,
+        max_waiting: int = 1024,
+    ) -> None: ...
+    def max_bytes(self) -> int: ...
+
+class mumimo_decoder(gr.sync_block):
+    def __init__(
+        self,
+        data_symbols: int,
+        *,
+        modulation: str = "qpsk",
+        code_rate: str = "1/2",
+        length_tag: str = "packet_len",
+    ) -> None: ...
+    def packets(self) -> int: ...
+    def crc_failures(self) -> int: ...
+
+class downlink_precoder(gr.sync_block):
+    def __init__(
+        self,
+        users: int,
+        antennas: int,
+        data_symbols: int,
+        method: str = "zf",
+        *,
+        channels: ArrayLike = (),
+        snr_db: float = 10.0,
+        modulation: str = "qpsk",
+        code_rate: str = "1/2",
+        fft_len: int = 256,
+        cp_len: int = 32,
+        peak: float = 0.7,
+        max_waiting: int = 1024,
+    ) -> None: ...
+    def max_bytes(self) -> int: ...
+    def set_channels(self, channels: ArrayLike) -> None: ...
+
+class burst_player(gr.block):
+    def __init__(self, samp_rate: float) -> None: ...
 
 class onebit_cfo(gr.block):
     def __init__(
@@ -225,8 +292,25 @@ def equalize(
     cp_len: int,
     zero_forcing: bool,
     noise_power: float | None,
+    smooth: bool,
     /,
 ) -> _Columns: ...
+def build_frames(
+    data: np.ndarray,
+    data_symbols: int,
+    fft_len: int,
+    cp_len: int,
+    training: ArrayLike,
+    pilots: ArrayLike,
+    /,
+) -> np.ndarray: ...
+def encode_packets(
+    payloads: np.ndarray, carriers: int, data_symbols: int, modulation: str, code_rate: str, /
+) -> np.ndarray: ...
+def decode_packets(
+    symbols: np.ndarray, gains: np.ndarray, noises: np.ndarray, modulation: str, code_rate: str, /
+) -> list[bytes | None]: ...
+def trigger_word(fft_len: int, /) -> np.ndarray: ...
 def onebit_pilots(users: int, length: int, kind: str, /) -> np.ndarray: ...
 def estimate_onebit(
     samples: np.ndarray,

@@ -8,17 +8,22 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._core.batch import Estimates, as_samples, reshaped
 from ._core.scalars import checked_numbers
-from ._core.waveform import modulate
 
-__all__ = ["Equalized", "equalize", "frame", "layout", "p_matrix"]
+__all__ = ["Equalized", "equalize", "frame", "layout", "p_matrix", "trigger_word"]
 
 
 @dataclass(frozen=True, eq=False)
 class Equalized(Estimates):
-    """Per user. `snr_db` is after the equaliser; `antennas` counts those that are not dead."""
+    """Per user. `snr_db` is after the equaliser; `antennas` counts those that are not dead.
+
+    On each carrier, `symbols` are `carrier_gain` times what was sent, plus noise of the power
+    `carrier_noise`. Those two are `(..., users, fft_len)`.
+    """
 
     symbols: np.ndarray
     antennas: np.ndarray
+    carrier_gain: np.ndarray
+    carrier_noise: np.ndarray
 
 
 @checked_numbers
@@ -34,6 +39,12 @@ def layout(data_symbols: int, fft_len: int = 256) -> tuple[np.ndarray, np.ndarra
     They fill the carriers of 802.11ax at 20 MHz, scaled to `fft_len`.
     """
     return _native.carrier_layout(fft_len, data_symbols, (), ())
+
+
+@checked_numbers
+def trigger_word(fft_len: int = 256) -> np.ndarray:
+    """The `sync_word2` with which `schmidl_cox` knows the bursts of `mumimo_trigger`."""
+    return _native.trigger_word(fft_len)
 
 
 @checked_numbers
@@ -63,18 +74,8 @@ def frame(
     symbol, column = np.nonzero(((sequence != 0) & (known == 0))[:, carriers])
     if width != size and width * count != len(symbol):
         raise ValueError(f"data must have {len(symbol) // count} or {size} carriers, not {width}")
-    body = np.tile(known.astype(complex), (users, 1, 1))
-    places = np.s_[:, symbol, carriers[column]]
-    body[places] = payload[places] if width == size else payload.reshape(users, -1)
-
-    # Each user has its own phases, so that the preambles add in power and cannot cancel.
-    odd = carriers[(sequence[carriers] != 0) & (carriers % 2 == 1)]
-    preamble = np.zeros((users, 1, size), complex)
-    # RandomState's stream is the one that NumPy promises never to change.
-    turns = np.random.RandomState(1).random_sample((users, len(odd)))
-    preamble[:, 0, odd] = np.sqrt(2) * np.abs(sequence[odd]) * np.exp(2j * np.pi * turns)
-    spread = p_matrix(users)[:, :, None] * sequence
-    return modulate(np.concatenate([preamble, spread, body], axis=1), cp_len).astype(np.complex64)
+    values = payload[:, symbol, carriers[column]] if width == size else payload.reshape(users, -1)
+    return _native.build_frames(values, count, size, cp_len, sequence, known)
 
 
 @checked_numbers
@@ -89,13 +90,15 @@ def equalize(
     *,
     zero_forcing: bool = False,
     noise_power: float | None = None,
+    smooth: bool = False,
 ) -> Equalized:
     """Separate the users: `(..., antennas, T + D, fft_len)` -> `(..., users, D, fft_len)`.
 
     `symbols` are after the FFT, DC first. `training` is `(fft_len,)`, zero on unused bins, and
     `pilots` `(D, fft_len)`, zero elsewhere. `cfo` is `(..., users)` in cycles per sample, or None
     to estimate it; `noise_power` is per bin. `method` is `"none"`, `"diagonal"`, `"modified"` or
-    `"ici"`. A user that is not `valid` has zeros for symbols.
+    `"ici"`. A user that is not `valid` has zeros for symbols. `smooth` averages the channel
+    estimates across carriers, for echoes that lie within `cp_len` samples of the window's start.
     """
     spectra = as_samples("symbols", symbols, 3)
     batch, (_, count, size) = spectra.shape[:-3], spectra.shape[-3:]
@@ -119,7 +122,11 @@ def equalize(
             raise ValueError(problem) from None
     packets = spectra.reshape(int(np.prod(batch)), *spectra.shape[-3:])
     columns = _native.equalize(
-        packets, users, training, pilots, cfo, method, cp_len, zero_forcing, noise_power
+        packets, users, training, pilots, cfo, method, cp_len, zero_forcing, noise_power, smooth
     )
     equalised = columns.pop("symbols").reshape(*batch, users, data_symbols, size)
-    return Equalized(**reshaped(columns, (*batch, users)), symbols=equalised)
+    quality = {
+        key: columns.pop(key).reshape(*batch, users, size)
+        for key in ("carrier_gain", "carrier_noise")
+    }
+    return Equalized(**reshaped(columns, (*batch, users)), symbols=equalised, **quality)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from gnuradio import cfosync
 from gnuradio.cfosync import mumimo
-from gnuradio.cfosync.sim import flow
+from gnuradio.cfosync.sim import channel, flow
 from gnuradio.cfosync.sim import mumimo as sim_mumimo
 from support.command import cfosync as command
 from support.command import records, refusal, save_sigmf
@@ -141,4 +141,9 @@ def test_command(rng, tmp_path):
     np.testing.assert_allclose([record["cfo_hz"] for record in found], np.tile(HERTZ, 3), atol=30)
     done = command("estimate", "mumimo", path, "--users", 2)
     assert "user 1: 3 packets" in done.stdout and "cut short" in done.stderr
+    far = save_sigmf(tmp_path / "far", channel.shift(stream(rng, 2)[1], 5.3 / 256), 20e6)
+    found = records("estimate", "mumimo", far, "--users", 2)
+    np.testing.assert_allclose(
+        [r["cfo_hz"] for r in found], np.tile(HERTZ + 5.3 * 20e6 / 256, 2), atol=30
+    )
     assert "antennas" in refusal("estimate", "mumimo", path, "--users", 5)

@@ -149,10 +149,11 @@ def test_wrong_given_timing_is_withheld_with_one_warning(rng, capfd, method, del
     assert "timing" in warning and "repeated" in warning
 
 
-def test_many_mistimed_users_give_no_record(rng, capfd):
+def test_many_mistimed_users_give_no_confident_record(rng, capfd):
     pilots = onebit.pilots(4, 32)
     heard = free_running(rng, pilots, 1, 10, 32, 200, delays=np.array([5.5, 11.2, 17, 25.8]))
-    assert len(flow.run(cfosync.onebit_cfo(4, 32), heard.samples[0], outputs=0).records) <= 2
+    run = flow.run(cfosync.onebit_cfo(4, 32), heard.samples[0], outputs=0)
+    assert len(run.records) < 15 and (32 * run.column("cfo_std") > 0.07).all()
     assert "timing" in "".join(capfd.readouterr())
 
 

@@ -15,6 +15,7 @@ namespace gr::cfosync
  * schmidl_cox makes them. A packet is a preamble, P-matrix training and `data_symbols` symbols.
  * Each output holds one user's data carriers, lowest frequency first, as a tagged stream.
  * `estimates` has one record per user, and `faults` says why a user or a packet was lost.
+ * `channels` has a PDU with each user's channel estimate: (antennas, fft_len), DC first.
  */
 class CFOSYNC_API mumimo_equalizer : virtual public gr::block
 {
@@ -42,6 +43,8 @@ public:
      *        rx_freq tag overrides it
      * \param preamble_symbols how many lie between the tag and the training
      * \param length_tag the key of the tag that gives each output packet's length
+     * \param smooth average each channel estimate across carriers. It gains about 2 dB, if the
+     *        echoes lie within the cyclic prefix
      */
     static sptr make(int users, int antennas, int data_symbols, const std::string& method = "ici",
                      bool zero_forcing = false, int fft_len = 256, int cp_len = 32,
@@ -49,7 +52,7 @@ public:
                      const std::vector<gr_complex>& pilots = {},
                      const std::vector<double>& cfo = {}, std::optional<double> noise_power = {},
                      double samp_rate = 1, double center_freq = 0, int preamble_symbols = 1,
-                     const std::string& length_tag = "packet_len");
+                     const std::string& length_tag = "packet_len", bool smooth = false);
 
     virtual void set_method(const std::string& method) = 0;
     virtual void set_cfo(const std::vector<double>& cfo) = 0;

@@ -21,6 +21,9 @@ constexpr double product_cap = 2;
 // The best shift must lead by this many times a wrong one's mean power: exp(-5) is under 1%. A
 // short word cannot reach that, and needs an eighth of its length.
 constexpr double least_lead = 5, least_lead_per_bin = 1.0 / 8;
+// Another symbol reaches this many times that power at some shift about once in a billion. A short
+// word needs a quarter of its length.
+constexpr double word_match = 25, word_match_per_bin = 1.0 / 4;
 
 } // namespace
 
@@ -48,7 +51,7 @@ IntegerCfo::IntegerCfo(const std::vector<cfloat>& word)
     d_word_spectrum.assign(d_forward.run(), d_forward.out() + d_size);
 }
 
-std::optional<int> IntegerCfo::find(ChannelView symbol, double fractional_cfo)
+std::optional<IntegerCfo::Shift> IntegerCfo::find(ChannelView symbol, double fractional_cfo)
 {
     std::fill(d_products.begin(), d_products.end(), cdouble{});
     for (int channel = 0; channel < symbol.channels; ++channel)
@@ -66,7 +69,7 @@ void IntegerCfo::add_channel(const cfloat* symbol, double fractional_cfo)
             std::conj(cdouble(bins[bin])) * cdouble(bins[(bin + d_spacing) % d_size]);
 }
 
-std::optional<int> IntegerCfo::best_shift()
+std::optional<IntegerCfo::Shift> IntegerCfo::best_shift()
 {
     double cap = 0, energy = 0;
     for (const cdouble product : d_products)
@@ -92,7 +95,8 @@ std::optional<int> IntegerCfo::best_shift()
     // A wrong shift's match has a mean power of `energy` at most.
     if (power(match[best]) < runner_up + std::min(least_lead, least_lead_per_bin * d_size) * energy)
         return std::nullopt;
-    return int(best <= d_size / 2 ? best : best - d_size);
+    return Shift{int(best <= d_size / 2 ? best : best - d_size),
+                 power(match[best]) > std::min(word_match, word_match_per_bin * d_size) * energy};
 }
 
 } // namespace gr::cfosync::kernel

@@ -17,12 +17,17 @@ public:
     // `word` has DC in the middle, like the stock sync words.
     explicit IntegerCfo(const std::vector<cfloat>& word);
 
+    struct Shift {
+        int carriers;
+        bool is_the_word; // no other symbol would match so well
+    };
+
     // `symbol` stands at the FFT window. Nothing unless one shift stands out.
-    std::optional<int> find(ChannelView symbol, double fractional_cfo);
+    std::optional<Shift> find(ChannelView symbol, double fractional_cfo);
 
 private:
     void add_channel(const cfloat* symbol, double fractional_cfo);
-    std::optional<int> best_shift();
+    std::optional<Shift> best_shift();
 
     const Index d_size;
     Index d_spacing = 1; // between the carriers of a product

@@ -74,9 +74,9 @@ std::optional<BurstScanner::Burst> SchmidlCox::examine(Index guess)
     if (!match || is_cut_short(match->start))
         return std::nullopt;
     Estimate estimate = measure(*match);
+    estimate.add("metric", match->metric);
     if (d_integer_cfo)
         add_integer_cfo(estimate);
-    estimate.add("metric", match->metric);
     return Burst{estimate, match->clarity};
 }
 
@@ -105,8 +105,10 @@ Estimate SchmidlCox::measure(const PreambleFinder::Match& match) const
 void SchmidlCox::add_integer_cfo(Estimate& estimate)
 {
     const Index window = estimate.offset + d_preamble.length() + (d_settings.cp_len + 1) / 2;
-    if (const auto shift = d_integer_cfo->find(view(window), estimate.cfo)) {
-        estimate.cfo = wrap(estimate.cfo + double(*shift) / d_settings.fft_len);
+    const auto shift = d_integer_cfo->find(view(window), estimate.cfo);
+    estimate.add("sync_word_found", shift && shift->is_the_word);
+    if (shift) {
+        estimate.cfo = wrap(estimate.cfo + double(shift->carriers) / d_settings.fft_len);
         estimate.cfo_range = whole_band;
     }
 }

@@ -92,12 +92,14 @@ CarrierLayout::CarrierLayout(Index fft_len, std::vector<cfloat> training,
     require(!d_used.empty(), "training", "non-zero on some carrier", "all zero");
 }
 
-std::vector<Index> CarrierLayout::data_bins(Index data_symbol) const
+std::vector<Index> CarrierLayout::data_places(Index data_symbols) const
 {
-    std::vector<Index> bins;
-    std::copy_if(d_used.begin(), d_used.end(), std::back_inserter(bins),
-                 [&](Index bin) { return pilots(data_symbol)[bin] == 0.f; });
-    return bins;
+    std::vector<Index> places;
+    for (Index symbol = 0; symbol < data_symbols; ++symbol)
+        for (const Index bin : d_used)
+            if (pilots(symbol)[bin] == 0.f)
+                places.push_back(symbol * size() + bin);
+    return places;
 }
 
 } // namespace gr::cfosync::kernel

@@ -22,7 +22,7 @@ public:
 
     Index size() const { return d_training.size(); }
     const std::vector<cfloat>& training() const { return d_training; }
-    const std::vector<Index>& used() const { return d_used; }
+    const std::vector<Index>& used() const { return d_used; }             // lowest frequency first
     const std::vector<Index>& pilot_bins() const { return d_pilot_bins; } // in every symbol
 
     // The pattern repeats.
@@ -31,8 +31,8 @@ public:
         return &d_pilots[data_symbol % (d_pilots.size() / size()) * size()];
     }
 
-    // Lowest frequency first.
-    std::vector<Index> data_bins(Index data_symbol) const;
+    // Where the data lie in (data_symbols, fft_len): symbol by symbol, lowest frequency first.
+    std::vector<Index> data_places(Index data_symbols) const;
 
 private:
     std::vector<cfloat> d_training, d_pilots;

@@ -32,6 +32,8 @@ public:
     // Another, (users, length), with neither more than at first.
     void set_spreading(const cfloat* rows, int users, Index length);
 
+    cdouble* spreading() { return d_spreading.data(); }
+
     // The caller fills this with (length, rows), and says how many rows are not all zero.
     cfloat* data() { return d_z.data(); }
     void set_live_rows(Index rows) { d_live_rows = rows; }

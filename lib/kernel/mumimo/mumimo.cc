@@ -2,7 +2,6 @@
 
 #include "kernel/check.h"
 #include "kernel/simd/correlate.h"
-#include "kernel/multiuser/user_matrix.h"
 
 namespace gr::cfosync::kernel
 {
@@ -14,6 +13,13 @@ constexpr Index most_samples = 1 << 26; // half a gigabyte for each copy of a pa
 // Keeps a float inverse sound when the channel is singular.
 constexpr double least_loading = 1e-5;
 
+// A change of gain makes the first fit overrate the noise, and so misjudge the change itself.
+constexpr int gain_rounds = 2;
+
+// A fit has missed a user if it leaves this many times its white noise. That spoils the users whose
+// pilots then have an error of over -17 dB, and over this many times what the white noise explains.
+constexpr double most_misfit = 2, spoilt_pilot_error = 0.02, least_spoiling = 1.5;
+
 // Under this energy the gain that brings a packet to unit power overflows a float when squared.
 constexpr double silent_energy = 1e-36;
 // An antenna with 90 dB less than the array's energy is dead, and adds no degrees of freedom.
@@ -23,8 +29,9 @@ constexpr double dead_antenna_share = 1e-9;
 // orthogonal users and seldom above their number in Rayleigh fading, so it is capped at this many
 // times that.
 constexpr float coupling_cap_per_user = 4;
-// A user is there if its channel has this many times the power that noise on the training gives.
-constexpr double least_gain_over_chance = 2;
+// A user is there if its channel has this many times the power of the noise on its estimate,
+// unsmoothed, beyond what that noise adds.
+constexpr double least_gain_over_chance = 1;
 
 simd::MimoShape checked_shape(const MuMimo::Settings& settings, Index bins)
 {
@@ -59,6 +66,8 @@ MuMimo::MuMimo(const Settings& settings, CarrierLayout layout)
     if (!d_channels || !d_weights)
         throw std::bad_alloc();
     set_method(settings.method);
+    if (settings.smooth)
+        d_smoother.emplace(d_layout, settings.cp_len);
     for (const Index bin : d_layout.used())
         d_inverse_training[bin] = 1.f / d_layout.training()[bin];
     for (Index n = 0; n < d_shape.bins; ++n)
@@ -97,15 +106,21 @@ MuMimo::Users MuMimo::equalize(const cfloat* spectra, const Offsets& cfo, cfloat
         d_fit.turn[user] = wrap(cfo[user]) * turn_per_cfo();
         given &= std::isfinite(cfo[user]);
     }
+    d_user_gains.assign(d_shape.users * d_settings.data_symbols, 1);
+    d_pilots.set_gains(d_user_gains.data());
     const OffsetFit afresh = given ? OffsetFit::given : OffsetFit::search;
     const OffsetFit again = given ? OffsetFit::given : OffsetFit::polish;
 
-    // 1. Separate the users. The clocks show only in pilots that are no longer mixed.
+    // 1. Separate the users. Gains and clocks show only in pilots that are no longer mixed.
     users = separate(spectra, afresh, out);
     if (!separates_pilots())
         return users;
 
-    // 2. The access point's own clock error is common to all users: remove it, and start afresh.
+    // 2. Follow a change of gain within the packet.
+    for (int round = 0; round < gain_rounds && follow_gains(out, users); ++round)
+        users = separate(spectra, afresh, out);
+
+    // 3. The access point's own clock error is common to all users: remove it, and start afresh.
     Drifts drifts = clock_drifts(out, users);
     ClockDrift common;
     for (const auto& drift : drifts)
@@ -115,15 +130,96 @@ MuMimo::Users MuMimo::equalize(const cfloat* spectra, const Offsets& cfo, cfloat
         users = separate(spectra, afresh, out);
     }
 
-    // 3. Subtract the interference between carriers that those symbols would cause.
+    // 4. Subtract the interference between carriers that those symbols would cause.
     if (d_method == Method::ici)
         users = separate(without_interference(spectra, out, users), again, out);
 
-    // 4. Remove what is left of each user's own clock error.
+    // 5. Remove what is left of each user's own clock error.
     if (common.is_clear() || d_method == Method::ici)
         drifts = clock_drifts(out, users);
     remove_own_drifts(drifts, out);
+    if (!given)
+        flag_missed_users(out, users);
     return users;
+}
+
+PilotCheck MuMimo::pilot_check(int user, const cfloat* decided) const
+{
+    const Index data = d_settings.data_symbols, bins = d_shape.bins;
+    return {d_layout, data, decided + user * data * bins, &d_variance[user * bins], d_loading};
+}
+
+bool MuMimo::follow_gains(const cfloat* decided, const Users& users)
+{
+    bool changed = false;
+    for (int user = 0; user < d_shape.users && d_pilots.possible(); ++user)
+        if (!users[user].fault)
+            changed |= pilot_check(user, decided)
+                           .follow_gain(&d_user_gains[user * d_settings.data_symbols]);
+    if (changed)
+        d_pilots.set_gains(d_user_gains.data());
+    return changed;
+}
+
+// When one user is too far off, the fit settles on wrong offsets for others too, and is sure of
+// them.
+void MuMimo::flag_missed_users(cfloat* out, Users& users)
+{
+    const Index size = d_settings.data_symbols * d_shape.bins;
+    std::optional<double> misfit;
+    for (int user = 0; user < d_shape.users && d_pilots.possible(); ++user) {
+        const double error = pilot_check(user, out).error();
+        if (users[user].fault || error < spoilt_pilot_error)
+            continue;
+        if (!misfit)
+            misfit = d_pilots.misfit(d_fit.turn);
+        // A weak user beside a loud one's phase noise has only the white noise to bear.
+        const double from_white_noise = std::pow(10, -users[user].estimate.snr_db / 10) / *misfit;
+        if (*misfit > most_misfit && error > from_white_noise * least_spoiling) {
+            users[user].fault = "the pilots fit no offsets: some user is too far off in frequency";
+            std::fill_n(out + user * size, size, cfloat{});
+        }
+    }
+}
+
+MuMimo::Quality MuMimo::quality(int user, Index bin) const
+{
+    const double variance = d_variance[user * d_shape.bins + bin],
+                 gain = std::max(1 - d_loading * variance, 0.0);
+    const double estimate_noise =
+        (d_smoother ? d_smoother->noise_share(bin) : 1) * double(d_shape.users) / d_shape.training;
+    return {float(gain),
+            float(gain * std::max(d_fit.noise, least_loading) * variance * (1 + estimate_noise) +
+                  d_leak[user])};
+}
+
+std::vector<cfloat> MuMimo::channel(int user) const
+{
+    const Index bins = d_shape.bins;
+    std::vector<cfloat> channel(d_shape.antennas * bins);
+    for (int antenna = 0; antenna < d_shape.antennas; ++antenna)
+        for (int t = 0; t < d_shape.training; ++t) {
+            const cfloat weight(d_combiner(t, user));
+            for (Index bin = 0; bin < bins; ++bin)
+                channel[antenna * bins + bin] +=
+                    weight * d_inverse_training[bin] * d_training[antenna][t * bins + bin];
+        }
+    return channel;
+}
+
+// Smoothing the training symbols is the same as smoothing the channels that they give.
+ChannelView MuMimo::training_of(const cfloat* spectra, double noise)
+{
+    const ChannelView heard{spectra, d_shape.antenna_stride, d_shape.antennas};
+    if (!d_smoother)
+        return heard;
+    const Index bins = d_shape.bins, stride = d_shape.training * bins;
+    d_smoothed.resize(d_shape.antennas * stride);
+    d_smoother->prepare(d_shape.training / std::max(noise, float_resolution));
+    for (int antenna = 0; antenna < d_shape.antennas; ++antenna)
+        for (Index first = 0; first < stride; first += bins)
+            d_smoother->smooth(heard[antenna] + first, &d_smoothed[antenna * stride + first]);
+    return {d_smoothed.data(), stride, d_shape.antennas};
 }
 
 MuMimo::Users MuMimo::separate(const cfloat* spectra, OffsetFit fit, cfloat* out)
@@ -208,14 +304,14 @@ void MuMimo::design(const cfloat* spectra)
     const auto inverse_gram = [&](const UserMatrix& a) {
         return invert_positive<UserMatrix>(a.lazyProduct(a.adjoint()) + 1e-9 * identity);
     };
-    UserMatrix combiner, loading = identity, mixer = identity;
+    UserMatrix loading = identity, mixer = identity;
     if (d_method == Method::ici) {
-        combiner = turned.adjoint().lazyProduct(inverse_gram(turned));
+        d_combiner = turned.adjoint().lazyProduct(inverse_gram(turned));
     } else {
         const UserMatrix m = turned.lazyProduct(p.adjoint()) / d_shape.training;
         loading = inverse_gram(m);
         const UserMatrix m_inverse = m.adjoint().lazyProduct(loading);
-        combiner = p.adjoint().lazyProduct(m_inverse) / d_shape.training;
+        d_combiner = p.adjoint().lazyProduct(m_inverse) / d_shape.training;
         if (d_method != Method::modified)
             mixer = m_inverse;
         if (d_method == Method::diagonal) {
@@ -228,9 +324,12 @@ void MuMimo::design(const cfloat* spectra)
     const double noise = d_settings.noise ? *d_settings.noise * d_gain * d_gain : d_fit.noise;
     d_loading = std::max(d_settings.zero_forcing ? 0 : noise, least_loading);
 
-    const RowMajor combine = (combiner * d_gain).cast<cfloat>(), mix = mixer.cast<cfloat>(),
+    const RowMajor combine = (d_combiner * d_gain).cast<cfloat>(), mix = mixer.cast<cfloat>(),
                    load = (loading * d_loading).cast<cfloat>();
-    simd::design_mimo(d_shape, spectra,
+    d_training = training_of(spectra, noise);
+    simd::MimoShape training_shape = d_shape;
+    training_shape.antenna_stride = d_training.stride;
+    simd::design_mimo(training_shape, d_training.first,
                       {d_inverse_training.data(), combine.data(), load.data(),
                        separates_pilots() ? nullptr : mix.data()},
                       d_channels.get(), d_weights.get(), d_variance.data(), d_coupling.data());
@@ -241,6 +340,7 @@ MuMimo::Users MuMimo::judge() const
     Users users;
     const double bins = d_layout.used().size(), training = d_shape.training;
     const double noise = std::max(d_fit.noise, least_loading);
+    const double noise_share = d_smoother ? d_smoother->noise_share() : 1;
     const double spare = std::max(d_live_antennas - d_shape.users + 1, 1);
     for (int user = 0; user < d_shape.users; ++user) {
         // `gain` is the part of the user's channel that no other user's can imitate. Noise on the
@@ -253,14 +353,15 @@ MuMimo::Users MuMimo::judge() const
                                  d_coupling[user * d_shape.bins + bin]);
         }
         const double chance = coupling * spare * noise / training;
-        if (!(gain - coupling * d_loading > least_gain_over_chance * chance))
+        if (!(gain - coupling * d_loading > (noise_share + least_gain_over_chance) * chance))
             users[user].fault =
                 "silent, too far off in frequency, or not separable from the others";
 
         // The rms distance of a data symbol from the training, over which an error of turn grows.
         const double reach = training / 2 + d_settings.data_symbols / std::sqrt(3.0);
-        const double error = noise * variance / bins * (1 + d_shape.users / training) +
-                             d_leak[user] + d_fit.variance[user] * reach * reach;
+        const double error =
+            noise * variance / bins * (1 + noise_share * d_shape.users / training) + d_leak[user] +
+            d_fit.variance[user] * reach * reach;
         Estimate& estimate = users[user].estimate;
         estimate.user = user;
         estimate.cfo = d_fit.turn[user] / turn_per_cfo();
@@ -280,7 +381,8 @@ void MuMimo::apply(const cfloat* spectra, const Users& users, cfloat* out) const
     for (Index symbol = 0; symbol < data; ++symbol) {
         const Index t = d_shape.training + symbol;
         for (int user = 0; user < d_shape.users; ++user)
-            factors[user] = std::polar(d_gain, float(wrap(-d_fit.turn[user] * t, two_pi)));
+            factors[user] = std::polar(d_gain / d_user_gains[user * data + symbol],
+                                       float(wrap(-d_fit.turn[user] * t, two_pi)));
         simd::apply_mimo(d_shape, d_weights.get(), spectra + t * bins, factors.data(),
                          out + symbol * bins, data * bins);
     }
@@ -323,7 +425,8 @@ const cfloat* MuMimo::without_interference(const cfloat* spectra, const cfloat* 
             const cdouble slope(0,
                                 users[user].fault ? 0 : two_pi * users[user].estimate.cfo / d_gain);
             factors[user] = slope * std::polar(1.0, d_fit.turn[user] * t) *
-                            (data < 0 ? p_entry(d_shape.users, user, int(t)) : 1);
+                            (data < 0 ? p_entry(d_shape.users, user, int(t))
+                                      : d_user_gains[user * d_settings.data_symbols + data]);
         }
         simd::rebuild_mimo(d_shape, d_channels.get(),
                            data < 0 ? d_layout.training().data() : decided + data * bins,

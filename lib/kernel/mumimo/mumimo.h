@@ -1,6 +1,9 @@
 #pragma once
 
+#include "kernel/mumimo/channel_smoother.h"
 #include "kernel/mumimo/clock_drift.h"
+#include "kernel/mumimo/pilot_check.h"
+#include "kernel/multiuser/user_matrix.h"
 #include "kernel/core/fft.h"
 #include "kernel/mumimo/pilot_fit.h"
 #include "kernel/simd/mimo.h"
@@ -29,6 +32,7 @@ public:
         std::string method;
         bool zero_forcing;
         std::optional<double> noise; // per bin
+        bool smooth = false;         // the channel estimates, across carriers
     };
 
     struct User {
@@ -52,6 +56,15 @@ public:
     // (antennas, symbols, fft_len) -> (users, data_symbols, fft_len)
     Users equalize(const cfloat* spectra, const Offsets& cfo, cfloat* out);
 
+    // Of the last packet, on one bin: a user's symbols are gain x + noise, with x of unit power.
+    struct Quality {
+        float gain, noise;
+    };
+    Quality quality(int user, Index bin) const;
+
+    // And the user's channel, (antennas, fft_len). The packet's spectra must still be there.
+    std::vector<cfloat> channel(int user) const;
+
 private:
     enum class Method { none, diagonal, modified, ici };
     using Drifts = std::array<ClockDrift, max_users>;
@@ -64,6 +77,10 @@ private:
     }
     const char* measure_level(const cfloat* spectra);
     Users separate(const cfloat* spectra, OffsetFit fit, cfloat* out);
+    bool follow_gains(const cfloat* decided, const Users& users);
+    void flag_missed_users(cfloat* out, Users& users);
+    PilotCheck pilot_check(int user, const cfloat* decided) const;
+    ChannelView training_of(const cfloat* spectra, double noise);
     void fit_pilots(const cfloat* spectra, OffsetFit fit);
     double noise_on_empty_bins(const cfloat* spectra) const;
     void design(const cfloat* spectra);
@@ -81,17 +98,21 @@ private:
     const simd::MimoShape d_shape;
     Method d_method = Method::ici;
     PilotFit d_pilots;
+    std::optional<ChannelSmoother> d_smoother;
     Fft d_to_time, d_to_bins;
     hwy::AlignedFreeUniquePtr<float[]> d_channels, d_weights;
     std::vector<float> d_variance, d_coupling; // (users, bins), as simd::design_mimo gives them
     std::vector<float> d_time_ramp;            // in symbols, from a symbol's middle
     std::vector<cfloat> d_inverse_training;    // zero on unused bins
-    std::vector<cfloat> d_rebuilt, d_without_ici, d_without_drift;
+    std::vector<cfloat> d_rebuilt, d_without_ici, d_without_drift, d_smoothed;
 
     // Of the packet in hand, which d_gain brings to unit power.
     float d_gain = 1;
     int d_live_antennas = 0;
     PilotFit::Result d_fit;
+    std::vector<float> d_user_gains; // (users, data_symbols), since the training
+    ChannelView d_training{};        // the symbols from which the channels come,
+    UserMatrix d_combiner;           // and how: (training, users)
     PerUser d_leak{};     // the power of other users that the method leaves in a user's symbols
     double d_loading = 0; // the noise power that the receiver is designed for
 };

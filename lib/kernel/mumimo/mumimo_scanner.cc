@@ -32,15 +32,16 @@ MuMimoScanner::MuMimoScanner(std::unique_ptr<MuMimo> equalizer, int preamble_sym
       d_symbol(d_size + d_equalizer->settings().cp_len),
       d_first_window(first_window(*d_equalizer, preamble_symbols)),
       d_length(needed_length(*d_equalizer, preamble_symbols)), d_fft(d_size),
+      d_data_places(d_equalizer->layout().data_places(d_equalizer->settings().data_symbols)),
       d_spectra(channels() * d_equalizer->symbols() * d_size)
 {
     const auto& settings = d_equalizer->settings();
     d_given.fill(std::nan(""));
     d_equalised.resize(settings.users * settings.data_symbols * d_size);
-    for (Index symbol = 0; symbol < settings.data_symbols; ++symbol)
-        for (const Index bin : d_equalizer->layout().data_bins(symbol))
-            d_data_places.push_back(symbol * d_size + bin);
     require(!d_data_places.empty(), "pilots", "on fewer carriers than the training", "on all");
+    const auto& layout = d_equalizer->layout();
+    const Index steady = layout.used().size() - layout.pilot_bins().size();
+    d_quality_length = steady * settings.data_symbols == packet_length() ? steady : packet_length();
 }
 
 void MuMimoScanner::trigger(const Start& start)
@@ -86,19 +87,32 @@ void MuMimoScanner::receive(const Start& start)
     for (double& cfo : residual)
         cfo -= start.common_cfo;
     Packet packet{
-        start.offset, d_equalizer->equalize(d_spectra.data(), residual, d_equalised.data()), {}};
+        start.offset, d_equalizer->equalize(d_spectra.data(), residual, d_equalised.data()),
+        {},           {},
+        {},           {}};
 
     const int users = d_equalizer->settings().users;
     const auto heard = [](const MuMimo::User& user) { return !user.fault; };
     if (std::none_of(packet.users.begin(), packet.users.begin() + users, heard))
         return d_faults.push_back({start.offset, -1, packet.users[0].fault});
     packet.symbols.resize(users * packet_length());
+    packet.gains.reserve(users * d_quality_length);
+    packet.noises.reserve(users * d_quality_length);
     auto out = packet.symbols.begin();
     for (int index = 0; index < users; ++index) {
         auto& user = packet.users[index];
         const cfloat* symbols = &d_equalised[index * d_equalised.size() / users];
         for (const Index place : d_data_places)
             *out++ = symbols[place];
+        for (Index k = 0; k < d_quality_length; ++k) {
+            const Index place = d_data_places[k];
+            const auto [gain, noise] =
+                d_equalizer->quality(index, place < d_size ? place : place % d_size);
+            packet.gains.push_back(gain);
+            packet.noises.push_back(noise);
+        }
+        if (d_channels_wanted)
+            packet.channels.push_back(d_equalizer->channel(index));
         user.estimate.offset = start.offset;
         user.estimate.add("residual_cfo", user.estimate.cfo);
         user.estimate.add("residual_range", user.estimate.cfo_range);

@@ -26,7 +26,9 @@ public:
     struct Packet {
         Index offset;
         MuMimo::Users users;
-        std::vector<cfloat> symbols; // (users, packet_length())
+        std::vector<cfloat> symbols;      // (users, packet_length())
+        std::vector<float> gains, noises; // (users, quality_length()): MuMimo::quality of each
+        std::vector<std::vector<cfloat>> channels; // by user, if they are wanted
     };
 
     MuMimoScanner(std::unique_ptr<MuMimo> equalizer, int preamble_symbols);
@@ -37,6 +39,10 @@ public:
     MuMimo& equalizer() { return *d_equalizer; }
     MuMimo::Offsets& given_cfo() { return d_given; }
     Index packet_length() const { return d_data_places.size(); }
+
+    // After so many items a packet's carriers repeat: one symbol's, unless the pilots move.
+    Index quality_length() const { return d_quality_length; }
+    void want_channels(bool wanted) { d_channels_wanted = wanted; }
 
     // The caller removes these.
     std::deque<Packet>& packets() { return d_packets; }
@@ -52,7 +58,9 @@ private:
     const Index d_size, d_symbol, d_first_window, d_length;
     Fft d_fft;
     MuMimo::Offsets d_given;
-    std::vector<Index> d_data_places;
+    const std::vector<Index> d_data_places;
+    Index d_quality_length = 0;
+    bool d_channels_wanted = false;
     std::vector<cfloat> d_spectra, d_equalised;
     std::deque<Start> d_starts;
     std::deque<Packet> d_packets;

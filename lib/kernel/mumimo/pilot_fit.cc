@@ -1,9 +1,16 @@
 #include "kernel/mumimo/pilot_fit.h"
 
+#include "kernel/simd/correlate.h"
+
+#include <Eigen/Dense>
+
 namespace gr::cfosync::kernel
 {
 namespace
 {
+
+// Data symbols enough to show a missed user. With fewer patterns than this all may hold a user.
+constexpr Index misfit_symbols = 16, least_patterns = 3;
 
 std::vector<cdouble> spreading(int users, Index symbols)
 {
@@ -38,6 +45,41 @@ void PilotFit::load(const cfloat* spectra, float gain, int live_antennas)
             for (std::size_t k = 0; k < bins.size(); ++k)
                 *z++ = gain * spectrum[bins[k]] * d_inverse_pilots[t * bins.size() + k];
         }
+}
+
+void PilotFit::set_gains(const float* gains)
+{
+    const Index data_symbols = d_symbols - d_training;
+    for (int user = 0; user < d_users; ++user)
+        std::copy_n(gains + user * data_symbols, data_symbols,
+                    d_fit.spreading() + user * d_symbols + d_training);
+}
+
+double PilotFit::misfit(const PerUser& turn)
+{
+    // With over a quarter as many patterns as rows, noise itself would fill them unevenly.
+    const Index rows = d_antennas * d_layout.pilot_bins().size();
+    const Index length = std::min({d_symbols, d_training + misfit_symbols, d_users + rows / 4}),
+                patterns = length - d_users;
+    if (patterns < least_patterns)
+        return 1;
+    Eigen::MatrixXcd waves(length, d_users), covariance(length, length);
+    for (Index t = 0; t < length; ++t) {
+        for (int user = 0; user < d_users; ++user)
+            waves(t, user) =
+                d_fit.spreading()[user * d_symbols + t] * std::polar(1.0, turn[user] * t);
+        for (Index other = 0; other < length; ++other)
+            covariance(t, other) =
+                simd::dot(d_fit.data() + other * rows, d_fit.data() + t * rows, rows);
+    }
+    const Eigen::MatrixXcd left =
+        Eigen::MatrixXcd(waves.householderQr().householderQ()).rightCols(patterns);
+    const Eigen::VectorXd powers = Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcd>(
+                                       left.adjoint() * covariance * left, Eigen::EigenvaluesOnly)
+                                       .eigenvalues();
+    // The weakest pattern is the white part's, less what Marchenko and Pastur's law takes off it.
+    const double white = powers[0] / std::pow(1 - std::sqrt(double(patterns) / rows), 2);
+    return powers.mean() / std::max(white, float_resolution * powers.mean());
 }
 
 PilotFit::Result PilotFit::search()

@@ -22,6 +22,13 @@ public:
     // `spectra` is (antennas, symbols, fft_len).
     void load(const cfloat* spectra, float gain, int live_antennas);
 
+    // Each user's gain in each data symbol, (users, data_symbols).
+    void set_gains(const float* gains);
+
+    // The mean power that a fit at `turn` leaves, over that of its white part. A user that the fit
+    // has missed is left in a few patterns in time, where noise is in all alike.
+    double misfit(const PerUser& turn);
+
     Result search(); // from zero, over ever more symbols
     Result polish(PerUser turn) { return d_fit.polish(turn); }
     Result evaluate(PerUser turn) { return d_fit.step(turn, d_symbols, false); }

@@ -27,6 +27,13 @@ constexpr double linear_outside_deviations = outside_deviations + 1;
 // cause, with a fifth to spare.
 constexpr double doubtful_timing = 3, covered_share = 0.6;
 
+// How many antennas' worth of white noise would scatter as much, if one beam has `beam_noise` times
+// its share. Other directions may be loud too, so the one that is seen counts twice.
+double independent_antennas(double antennas, double beam_noise)
+{
+    return std::max(antennas * antennas / (antennas + 2 * (beam_noise * beam_noise - 1)), 1.0);
+}
+
 } // namespace
 
 OneBit::OneBit(const ArraySettings& settings)
@@ -149,8 +156,9 @@ TimedGuess OneBit::judge(int user, const Evidence& evidence, Belief belief) cons
     guess.mistiming = evidence.doubt.evidence;
     guess.valid =
         in_range && guess.mistiming < TimedGuess::plainly_mistimed &&
-        evidence.strength > chance_strength(evidence.live_antennas / evidence.doubt.beam_noise,
-                                            detection_deviations);
+        evidence.strength >
+            chance_strength(independent_antennas(evidence.live_antennas, evidence.doubt.beam_noise),
+                            detection_deviations);
     return guess;
 }
 

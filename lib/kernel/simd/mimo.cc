@@ -192,6 +192,22 @@ void Project(const cfloat* z, Index rows, Index length, const cfloat* basis, int
         });
 }
 
+void FilterCarriers(const cfloat* x, const float* weights, Index taps, Index count, cfloat* out)
+{
+    constexpr Index side_by_side = 4; // so that no multiply-add waits for the one before
+    for (Index n = 0; n < 2 * count; n += side_by_side * lanes) {
+        Vec sums[side_by_side];
+        for (Vec& sum : sums)
+            sum = zero();
+        for (Index k = 0; k < taps; ++k)
+            for (Index j = 0; j < side_by_side; ++j)
+                sums[j] = hn::MulAdd(load(weights + 2 * k * count + n + j * lanes),
+                                     load(parts(x + k) + n + j * lanes), sums[j]);
+        for (Index j = 0; j < side_by_side; ++j)
+            store(sums[j], parts(out) + n + j * lanes);
+    }
+}
+
 void Weigh(const cfloat* x, const float* gains, cfloat* out, Index count)
 {
     for (Index n = 0; n < count; n += lanes) {
@@ -219,6 +235,7 @@ HWY_EXPORT(DesignMimo);
 HWY_EXPORT(ApplyMimo);
 HWY_EXPORT(RebuildMimo);
 HWY_EXPORT(Project);
+HWY_EXPORT(FilterCarriers);
 HWY_EXPORT(Weigh);
 HWY_EXPORT(Subtract);
 
@@ -244,6 +261,11 @@ void project(const cfloat* z, Index rows, Index length, const cfloat* basis, int
              Index out_stride)
 {
     HWY_DYNAMIC_DISPATCH(Project)(z, rows, length, basis, count, out, out_stride);
+}
+
+void filter_carriers(const cfloat* x, const float* weights, Index taps, Index count, cfloat* out)
+{
+    HWY_DYNAMIC_DISPATCH(FilterCarriers)(x, weights, taps, count, out);
 }
 
 void weigh(const cfloat* x, const float* gains, cfloat* out, Index count)

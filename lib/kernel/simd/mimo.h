@@ -41,6 +41,10 @@ void rebuild_mimo(const MimoShape& shape, const float* channels, const cfloat* s
 void project(const cfloat* z, Index rows, Index length, const cfloat* basis, int count, cfloat* out,
              Index out_stride);
 
+// out[n] = sum over k of weights[k][n] x[n + k]. The weights are real, and each stands twice.
+// Reads and writes up to `slack` past the ends.
+void filter_carriers(const cfloat* x, const float* weights, Index taps, Index count, cfloat* out);
+
 // out = gains x, and out = a - b. Neither works in place.
 void weigh(const cfloat* x, const float* gains, cfloat* out, Index count);
 void subtract(const cfloat* a, const cfloat* b, cfloat* out, Index count);

@@ -2,6 +2,9 @@
 
 #include "kernel/check.h"
 #include "kernel/mumimo/mumimo.h"
+#include "kernel/multiuser/frame.h"
+#include "kernel/multiuser/packet_code.h"
+#include "kernel/mumimo/trigger.h"
 
 using namespace gr::cfosync::kernel;
 
@@ -30,17 +33,20 @@ py::tuple carrier_layout(int fft_len, int symbols, const Array<cfloat>& training
 py::dict equalize(const Array<cfloat>& spectra, int users, const Array<cfloat>& training,
                   const Array<cfloat>& pilots, const std::optional<Array<double>>& cfo,
                   const std::string& method, int cp_len, bool zero_forcing,
-                  std::optional<double> noise)
+                  std::optional<double> noise, bool smooth)
 {
     const Index packets = spectra.shape(0), data = pilots.shape(0), size = spectra.shape(3);
-    MuMimo equalizer({users, int(spectra.shape(1)), int(data), cp_len, method, zero_forcing, noise},
-                     CarrierLayout(size, flat(training), flat(pilots)));
+    MuMimo equalizer(
+        {users, int(spectra.shape(1)), int(data), cp_len, method, zero_forcing, noise, smooth},
+        CarrierLayout(size, flat(training), flat(pilots)));
     if (!cfo)
         equalizer.require_estimable();
     Array<cfloat> symbols({packets, Index(users), data, size});
+    Array<float> gains({packets, Index(users), size}), noises({packets, Index(users), size});
     Results results;
     {
         cfloat* out = symbols.mutable_data();
+        float *gain = gains.mutable_data(), *noise_power = noises.mutable_data();
         const py::gil_scoped_release unlocked;
         MuMimo::Offsets given;
         given.fill(std::nan(""));
@@ -49,14 +55,80 @@ py::dict equalize(const Array<cfloat>& spectra, int users, const Array<cfloat>& 
                 std::copy_n(cfo->data(packet), users, given.begin());
             const auto found =
                 equalizer.equalize(spectra.data(packet), given, out + packet * users * data * size);
-            for (int user = 0; user < users; ++user)
+            for (int user = 0; user < users; ++user) {
                 results.push_back(found[user].fault ? std::nullopt
                                                     : std::optional(found[user].estimate));
+                for (Index bin = 0; bin < size; ++bin) {
+                    const bool heard =
+                        !found[user].fault && equalizer.layout().training()[bin] != 0.f;
+                    const auto quality =
+                        heard ? equalizer.quality(user, bin) : MuMimo::Quality{0, 1};
+                    *gain++ = quality.gain;
+                    *noise_power++ = quality.noise;
+                }
+            }
         }
     }
     auto table = columns(results, {"antennas"});
     table["symbols"] = symbols;
+    table["carrier_gain"] = gains;
+    table["carrier_noise"] = noises;
     return table;
+}
+
+// (users, data carriers of all symbols) -> (users, samples)
+Array<cfloat> build_frames(const Array<cfloat>& data, int data_symbols, int fft_len, int cp_len,
+                           const Array<cfloat>& training, const Array<cfloat>& pilots)
+{
+    const int users = int(data.shape(0));
+    const Frame frame({fft_len, flat(training), flat(pilots)}, users, data_symbols);
+    require(data.shape(1) == frame.data_carriers(), "data", "one value for each data carrier",
+            data.shape(1));
+    Modulator modulator(fft_len, cp_len);
+    Array<cfloat> rows({Index(users), frame.symbols() * modulator.symbol_length()});
+    std::vector<cfloat> carriers(frame.symbols() * fft_len), samples;
+    for (int user = 0; user < users; ++user) {
+        frame.fill(user, data.data() + user * data.shape(1), carriers.data());
+        modulator.modulate(carriers.data(), frame.symbols(), samples);
+        std::copy(samples.begin(), samples.end(), rows.mutable_data(user));
+    }
+    return rows;
+}
+
+// (packets, bytes) -> (packets, carriers)
+Array<cfloat> encode_packets(const Array<std::uint8_t>& payloads, Index carriers, int data_symbols,
+                             const std::string& modulation, const std::string& code_rate)
+{
+    PacketCode code({data_symbols, modulation, code_rate}, carriers);
+    Array<cfloat> symbols({payloads.shape(0), carriers});
+    for (Index packet = 0; packet < payloads.shape(0); ++packet) {
+        const auto* first = payloads.data() + packet * payloads.shape(1);
+        const Bytes payload(first, first + payloads.shape(1));
+        code.encode(&payload, symbols.mutable_data(packet));
+    }
+    return symbols;
+}
+
+// (packets, data_symbols, carriers) and their (packets, carriers) qualities -> bytes, or None.
+py::list decode_packets(const Array<cfloat>& symbols, const Array<float>& gains,
+                        const Array<float>& noises, const std::string& modulation,
+                        const std::string& code_rate)
+{
+    const Index carriers = symbols.shape(2);
+    require(gains.size() == symbols.shape(0) * carriers && noises.size() == gains.size(),
+            "the qualities", "one for each carrier", gains.size());
+    PacketCode code({int(symbols.shape(1)), modulation, code_rate}, symbols.shape(1) * carriers);
+    py::list payloads;
+    Bytes payload;
+    for (Index packet = 0; packet < symbols.shape(0); ++packet) {
+        const CarrierQuality quality{gains.data() + packet * carriers,
+                                     noises.data() + packet * carriers, carriers};
+        if (code.decode(symbols.data(packet), quality, payload) == PacketCode::Outcome::sound)
+            payloads.append(py::bytes(std::string(payload.begin(), payload.end())));
+        else
+            payloads.append(py::none());
+    }
+    return payloads;
 }
 
 } // namespace
@@ -66,4 +138,9 @@ void bind_mumimo(py::module_& module)
     module.def("p_matrix", &p_matrix);
     module.def("carrier_layout", &carrier_layout);
     module.def("equalize", &equalize);
+    module.def("build_frames", &build_frames);
+    module.def("encode_packets", &encode_packets);
+    module.def("decode_packets", &decode_packets);
+    module.def("trigger_word",
+               [](int fft_len) { return Array<cfloat>(fft_len, trigger_word(fft_len).data()); });
 }

@@ -101,17 +101,17 @@ void bind_blocks(py::module_& module)
                          const Array<gr_complex>& training, const Array<gr_complex>& pilots,
                          const std::vector<double>& cfo, std::optional<double> noise_power,
                          double samp_rate, double center_freq, int preamble_symbols,
-                         const std::string& length_tag) {
+                         const std::string& length_tag, bool smooth) {
                  return mumimo_equalizer::make(
                      users, antennas, data_symbols, method, zero_forcing, fft_len, cp_len,
                      flat(training), pilot_rows(pilots, "fft_len", fft_len), cfo, noise_power,
-                     samp_rate, center_freq, preamble_symbols, length_tag);
+                     samp_rate, center_freq, preamble_symbols, length_tag, smooth);
              }),
              "users"_a, "antennas"_a, "data_symbols"_a, "method"_a = "ici", py::kw_only(),
              "zero_forcing"_a = false, "fft_len"_a = 256, "cp_len"_a = 32,
              "training"_a = py::tuple(), "pilots"_a = py::tuple(), "cfo"_a = py::tuple(),
              "noise_power"_a = py::none(), "samp_rate"_a = 1.0, "center_freq"_a = 0.0,
-             "preamble_symbols"_a = 1, "length_tag"_a = "packet_len")
+             "preamble_symbols"_a = 1, "length_tag"_a = "packet_len", "smooth"_a = false)
         .def("set_method", &mumimo_equalizer::set_method, "method"_a, Unlocked())
         .def("set_cfo", &mumimo_equalizer::set_cfo, "cfo"_a, Unlocked());
 

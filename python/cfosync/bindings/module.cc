@@ -37,6 +37,7 @@ PYBIND11_MODULE(_native, module)
     py::module_::import("gnuradio.gr");
     bind_blocks(module);
     bind_network_blocks(module);
+    bind_packet_blocks(module);
     bind_batch(module);
     module.def("record_to_dict", &record_to_dict);
     module.def("checked_center_freq",

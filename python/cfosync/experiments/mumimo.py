@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .. import mumimo
-from ..sim import channel, coded
+from .. import _native, mumimo
+from ..sim import channel
 from ..sim import mumimo as sim_mumimo
 from .figure import Figure, Panel, Samples, Table, crossing
 
-_PACKETS = 20
+_PACKETS, _SYMBOLS, _BYTES, _CODE = 20, 8, 1000, ("64qam", "3/4")
 _LEFT_OUT = "channel D of 802.11n: eight Rayleigh taps with its 50 ns spread stand in for it."
 
 
@@ -17,11 +17,13 @@ class _Batch:
     """The same packets, channels and noise at any offsets."""
 
     def __init__(self, rng: np.random.Generator, users: int, antennas: int, snr_db: float) -> None:
-        self.bits = rng.integers(2, size=(_PACKETS, users, coded.PAYLOAD_BITS))
-        self.data = coded.encode(self.bits.reshape(_PACKETS * users, -1)).reshape(
-            _PACKETS, users, coded.SYMBOLS, -1
+        self.payloads = rng.integers(256, size=(_PACKETS, users, _BYTES), dtype=np.uint8)
+        carriers = _SYMBOLS * sim_mumimo.DATA_CARRIERS
+        coded = _native.encode_packets(
+            self.payloads.reshape(-1, _BYTES), carriers, _SYMBOLS, *_CODE
         )
-        self.sent = coded.impair(rng, np.array([mumimo.frame(packet) for packet in self.data]))
+        self.data = coded.reshape(_PACKETS, users, _SYMBOLS, -1)
+        self.sent = sim_mumimo.impair(rng, np.array([mumimo.frame(packet) for packet in self.data]))
         self.taps = sim_mumimo.rayleigh_taps(rng, _PACKETS, antennas, users)
         self.noise = channel.noise(
             rng, _PACKETS, antennas, self.sent.shape[-1], power=channel.from_db(-snr_db)
@@ -38,12 +40,16 @@ class _Batch:
         self, spectra: np.ndarray, method: str, hertz: Sequence[float] | None, users: slice
     ) -> np.ndarray:
         cfo = None if hertz is None else np.array(hertz) / sim_mumimo.RATE
-        result = mumimo.equalize(
-            spectra, self.bits.shape[1], *mumimo.layout(coded.SYMBOLS), cfo, method
+        result = mumimo.equalize(spectra, self.data.shape[1], *mumimo.layout(_SYMBOLS), cfo, method)
+        symbols, gain, noise = (
+            np.concatenate(sim_mumimo.data_carriers(part[:, users]))
+            for part in (result.symbols, result.carrier_gain, result.carrier_noise)
         )
-        symbols, bits = sim_mumimo.data_carriers(result.symbols[:, users]), self.bits[:, users]
-        decoded = coded.decode(symbols.reshape(-1, *symbols.shape[2:])).reshape(bits.shape)
-        return (decoded != bits).any(axis=-1).mean(axis=1)
+        decoded = _native.decode_packets(symbols, gain, noise, *_CODE)
+        sent = map(bytes, np.concatenate(self.payloads[:, users]))
+        return np.reshape(
+            [a != b for a, b in zip(decoded, sent, strict=True)], (_PACKETS, -1)
+        ).mean(axis=1)
 
 
 def impact_trial(rng: np.random.Generator, snr: float, _quick: bool) -> Samples:

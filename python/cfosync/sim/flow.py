@@ -67,17 +67,22 @@ def run(
         graph.msg_connect(publishers[-1], name, store, "store")
     graph.run()
 
-    messages = [store.get_message(k) for k in range(store.num_messages())]
-    queue = pmt.intern("store")
-    while store.nmsgs(queue):
-        messages.append(store.delete_head_nowait(queue))
-    found = [record_to_dict(message) for message in messages]
+    found = [record_to_dict(message) for message in stored(store)]
     return Run(
         [np.array(sink.data(), _TYPES[size]) for sink, size in zip(sinks, sizes, strict=True)],
         [sink.tags() for sink in sinks],
         [record for record in found if "fault" not in record],
         [record for record in found if "fault" in record],
     )
+
+
+def stored(store: Any) -> list[Any]:
+    """All that a `message_debug` was sent, also what its thread had not yet taken when it ended."""
+    messages = [store.get_message(k) for k in range(store.num_messages())]
+    queue = pmt.intern("store")
+    while store.nmsgs(queue):
+        messages.append(store.delete_head_nowait(queue))
+    return messages
 
 
 def through(block: Any, items: np.ndarray, output_type: type) -> np.ndarray:

@@ -71,3 +71,12 @@ def as_stream(
     for gap, packet in zip(gaps, scene.samples, strict=True):
         pieces += [channel.noise(rng, antennas, gap, power=channel.from_db(-snr_db)), packet]
     return np.hstack(pieces).astype(np.complex64), np.cumsum(gaps + length) - length
+
+
+def impair(rng: np.random.Generator, samples: np.ndarray) -> np.ndarray:
+    """Phase noise of -41 dBc up to 250 kHz, and a Rapp amplifier (p = 3) backed off by 10 dB."""
+    length = samples.shape[-1]
+    shape = 1 / np.hypot(1, np.fft.fftfreq(length, 1 / RATE) / 250e3)
+    spectrum = channel.noise(rng, *samples.shape, power=2 * channel.from_db(-41)) * shape
+    phase = np.fft.ifft(spectrum / np.sqrt(np.mean(shape**2)), norm="ortho").real
+    return samples * np.exp(1j * phase) / (1 + (np.abs(samples) ** 2 / 10) ** 3) ** (1 / 6)

@@ -17,7 +17,9 @@ def mumimo_scene(rng: np.random.Generator, before: Any, after: Any) -> Outcome:
     )
     samples = sim_mumimo.as_stream(rng, scene, 30)[0]
     for axes, method in ((before, "none"), (after, "ici")):
-        equalizer = mumimo_equalizer(4, 8, 8, method, samp_rate=sim_mumimo.RATE)
+        equalizer = mumimo_equalizer(
+            4, 8, 8, method, samp_rate=sim_mumimo.RATE, smooth=method == "ici"
+        )
         result = flow.run([schmidl_cox(256, 32, channels=8), equalizer], samples, outputs=4)
         draw_constellation(axes, result.outputs[0])
     rows = [(f"user {r['user']}", hertz[r["user"]], r["cfo_hz"]) for r in result.records]

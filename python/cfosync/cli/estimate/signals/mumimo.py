@@ -3,7 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from .... import mumimo_equalizer, schmidl_cox
+import numpy as np
+
+from .... import mumimo, mumimo_equalizer, schmidl_cox
 from ....io.recording import log
 from ...arguments import at_least
 from .base import Options, Signal, listed
@@ -27,6 +29,7 @@ class MuMimo(Signal):
         add("--cp-len", type=at_least(0), help="default: an eighth of the FFT")
         add("--method", choices=("none", "diagonal", "modified", "ici"), default="ici")
         add("--zero-forcing", action="store_true", help="instead of LMMSE")
+        add("--no-smoothing", action="store_true", help="for echoes longer than the prefix")
         add("--training", type=Path, metavar="FILE.npy", help="the training carriers, DC first")
         add("--pilots", type=Path, metavar="FILE.npy", help="one or more symbols of pilots")
 
@@ -43,8 +46,14 @@ class MuMimo(Signal):
             cp_len=cp_len,
             training=listed(args.training),
             pilots=listed(args.pilots),
+            smooth=not args.no_smoothing,
         )
-        return [schmidl_cox(args.fft_len, cp_len, channels=antennas), equalizer]
+        # The first training symbol follows the preamble, and gives the integer CFO.
+        word = np.fft.fftshift(listed(args.training) or mumimo.layout(1, args.fft_len)[0])
+        return [
+            schmidl_cox(args.fft_len, cp_len, channels=antennas, sync_word2=word.tolist()),
+            equalizer,
+        ]
 
     def estimator_of(self, blocks: list[Any]) -> Any:
         return blocks[-1]

@@ -1,0 +1,124 @@
+id: cfosync_mumimo_transmitter
+label: MU-MIMO Transmitter
+category: '[CFO Sync]'
+flags: [python]
+
+parameters:
+- id: users
+  label: Users
+  dtype: int
+  default: '2'
+- id: user
+  label: This User (from 0)
+  dtype: int
+  default: '0'
+- id: data_symbols
+  label: Packet Data (symbols)
+  dtype: int
+  default: '8'
+- id: reply_delay
+  label: Reply Delay (s)
+  dtype: real
+  default: '0.05'
+- id: samp_rate
+  label: Sample Rate (Hz)
+  dtype: real
+  default: samp_rate
+- id: center_freq
+  label: Center Frequency (Hz)
+  dtype: real
+  default: 915e6
+- id: modulation
+  label: Modulation
+  dtype: string
+  default: qpsk
+  options: [bpsk, qpsk, 16qam, 64qam]
+  option_labels: [BPSK, QPSK, 16-QAM, 64-QAM]
+- id: code_rate
+  label: Code Rate
+  dtype: string
+  default: 1/2
+  options: [1/2, 2/3, 3/4, 5/6]
+  option_labels: [1/2, 2/3, 3/4, 5/6]
+- id: fft_len
+  label: FFT Length (samples)
+  dtype: int
+  default: '256'
+  hide: part
+- id: cp_len
+  label: Prefix Length (samples)
+  dtype: int
+  default: '32'
+  hide: part
+- id: peak
+  label: Peak Amplitude
+  dtype: real
+  default: '0.7'
+  hide: part
+- id: max_waiting
+  label: Most Waiting PDUs
+  dtype: int
+  default: '1024'
+  hide: part
+
+inputs:
+- id: pdus
+  domain: message
+  optional: false
+- id: estimates
+  domain: message
+  optional: true
+- id: async_msgs
+  domain: message
+  optional: true
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+- id: faults
+  domain: message
+  optional: true
+
+asserts:
+- ${ 0 <= user < users <= 8 }
+- ${ 1 <= data_symbols <= 16384 }
+- ${ reply_delay >= 0 }
+- ${ samp_rate > 0 }
+- ${ center_freq >= 0 }
+- ${ 16 <= fft_len <= 32768 }
+- ${ 0 <= cp_len <= fft_len }
+- ${ 0 < peak <= 1 }
+- ${ max_waiting >= 1 }
+
+templates:
+  imports: from gnuradio import cfosync
+  make: |-
+    cfosync.mumimo_transmitter(
+        users=${users},
+        user=${user},
+        data_symbols=${data_symbols},
+        reply_delay=${reply_delay},
+        samp_rate=${samp_rate},
+        center_freq=${center_freq},
+        modulation=${modulation},
+        code_rate=${code_rate},
+        fft_len=${fft_len},
+        cp_len=${cp_len},
+        peak=${peak},
+        max_waiting=${max_waiting})
+
+documentation: |-
+  Sends one uplink user's PDUs as packets that arrive in step with the other users'.
+
+  estimates: the records of a Schmidl-Cox Sync that hears the access point's trigger. Each sends
+  one waiting PDU as a timed burst, with this radio's carrier and clock error removed. With
+  nothing connected here, PDUs go at once, untimed.
+
+  Reply Delay: from the trigger's first sample to the packet's. It must be the same for all users,
+  and cover the way through the computer and back.
+
+  faults: why a PDU or a reply was dropped. Connect the USRP sink's async_msgs to hear of late
+  bursts there too.
+
+file_format: 1

@@ -1,0 +1,153 @@
+#include <gnuradio/cfosync/mumimo_transmitter.h>
+
+#include "kernel/mumimo/uplink_sender.h"
+#include "stream/burst_source.h"
+#include "stream/pdu_queue.h"
+#include "stream/run_watch.h"
+
+namespace gr::cfosync
+{
+namespace
+{
+
+using kernel::UplinkSender;
+
+// No crystal is further off, so such a record comes from a wrong samp_rate or center_freq.
+constexpr double most_ppm = 1000;
+// No record exists before the preamble and the sync word have been heard.
+constexpr Index symbols_before_a_record = 2;
+// So many replies in a row that are all too late mean that the radio's clock was set back.
+constexpr int stale_replies_of_a_reset = 3;
+
+class mumimo_transmitter_impl : public mumimo_transmitter, public BurstSource
+{
+public:
+    mumimo_transmitter_impl(UplinkSender sender, int user, double reply_delay,
+                            const RadioState& radio, int max_waiting)
+        : gr::sync_block("mumimo_transmitter", no_inputs(), output()), d_sender(std::move(sender)),
+          d_user(user), d_reply_delay(kernel::in_range("reply_delay", reply_delay, 0, 1e6)),
+          d_radio(radio), d_waiting(user, d_sender.max_bytes(), max_waiting),
+          d_faults(*this, d_logger)
+    {
+        listen(keys().pdus, [this](const pmt::pmt_t& pdu) { d_waiting.add(pdu, d_faults); });
+        listen(keys().estimates, [this](const pmt::pmt_t& record) { take_trigger(record); });
+        listen(
+            pmt::intern("async_msgs"), [this](const pmt::pmt_t& report) { take_report(report); },
+            false);
+    }
+
+    int max_bytes() const override { return int(d_sender.max_bytes()); }
+
+    bool start() override
+    {
+        if (d_run.note_start(*this) == RunWatch::Start::new_run) {
+            d_replies.clear();
+            d_busy_until.reset();
+        }
+        return BurstSource::start();
+    }
+
+private:
+    struct Reply {
+        RadioTime time;
+        UplinkSender::Heard heard;
+    };
+
+    void take_trigger(const pmt::pmt_t& record)
+    {
+        d_triggered = true;
+        // Another user's packet.
+        if (finite_number(field(record, keys().sync_word_found)) == 0.0)
+            return;
+        const auto cfo = finite_number(field(record, keys().cfo));
+        const auto heard_at = RadioTime::from_pmt(field(record, keys().rx_time));
+        if (!cfo)
+            return drop("the record has no cfo");
+        if (!heard_at)
+            return drop("the record has no rx_time");
+        const double hertz = *cfo * d_radio.samp_rate(), carrier = d_radio.center_freq();
+        const double ppm = finite_number(field(record, keys().ppm))
+                               .value_or(carrier > 0 ? 1e6 * hertz / carrier : 0);
+        if (!(std::abs(ppm) < most_ppm))
+            return drop("the record's offset is no crystal's: check samp_rate and center_freq");
+
+        const double pace = 1 + 1e-6 * ppm;
+        const auto time = heard_at->after(d_reply_delay / pace);
+        const bool passed = !time || has_passed(*time);
+        d_stale_replies = passed ? d_stale_replies + 1 : 0;
+        if (!d_busy_until || heard_at->seconds_since(*d_busy_until) > 0 ||
+            d_stale_replies >= stale_replies_of_a_reset)
+            d_busy_until = heard_at;
+        if (passed)
+            return drop("the reply's time has passed");
+        if (Index(d_replies.size()) < d_waiting.size()) {
+            d_replies.push_back({*time, {*cfo, pace}});
+            d_busy_until = time->after(d_sender.packet_length() / d_radio.samp_rate());
+        }
+    }
+
+    // As far as the records tell: the block has no clock of its own.
+    bool has_passed(RadioTime time) const
+    {
+        return d_reply_delay * d_radio.samp_rate() <
+                   symbols_before_a_record * d_sender.symbol_length() ||
+               (d_busy_until && time.seconds_since(*d_busy_until) < 0);
+    }
+
+    // gr-uhd's sink knows for certain.
+    void take_report(const pmt::pmt_t& report)
+    {
+        const auto events = pmt::is_pair(report)
+                                ? field(pmt::cdr(report), pmt::intern("event_code"))
+                                : pmt::PMT_NIL;
+        for (auto rest = events; pmt::is_pair(rest); rest = pmt::cdr(rest))
+            if (pmt::car(rest) == pmt::intern("time_error"))
+                drop("the reply's time had passed when it reached the radio");
+    }
+
+    void drop(const char* cause) { d_faults.report({cause, d_user}, "a reply"); }
+
+    bool make_burst(Burst& burst) override
+    {
+        const bool timed = d_triggered || is_connected(keys().estimates);
+        if (timed ? d_replies.empty() : d_waiting.size() == 0)
+            return false;
+        d_sender.build(d_waiting.front(), timed ? d_replies.front().heard : UplinkSender::Heard{},
+                       burst.samples);
+        d_waiting.pop();
+        burst.time.reset();
+        if (timed) {
+            burst.time = d_replies.front().time;
+            d_replies.pop_front();
+        }
+        return true;
+    }
+
+    UplinkSender d_sender;
+    const int d_user;
+    const double d_reply_delay; // seconds
+    const RadioState d_radio;
+    PduQueue d_waiting;
+    std::deque<Reply> d_replies; // never more than the payloads
+    bool d_triggered = false;
+    std::optional<RadioTime> d_busy_until; // the last trigger, or the end of the last reply
+    int d_stale_replies = 0;
+    Faults d_faults;
+    RunWatch d_run;
+};
+
+} // namespace
+
+mumimo_transmitter::sptr mumimo_transmitter::make(int users, int user, int data_symbols,
+                                                  double reply_delay, double samp_rate,
+                                                  double center_freq, const std::string& modulation,
+                                                  const std::string& code_rate, int fft_len,
+                                                  int cp_len, double peak, int max_waiting)
+{
+    return gnuradio::make_block_sptr<mumimo_transmitter_impl>(
+        UplinkSender({fft_len, {}, {}}, users, user, cp_len, {data_symbols, modulation, code_rate},
+                     peak),
+        user, reply_delay, RadioState(samp_rate, center_freq), max_waiting);
+}
+
+} // namespace gr::cfosync
