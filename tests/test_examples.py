@@ -8,7 +8,6 @@ from support.flowgraphs import EXAMPLES, python, run_example
 # The offsets in hertz, by user, that a flowgraph's estimators must report after a live change.
 EXPECTED = {
     "wifi_logger": ("cfo_hz=-9000", [-9000], 50),
-    "onebit_downlink": ("cfo_hz=-150", [-150], 3),
     "blind_ofdm": ("cfo_hz=-41000", [-41000], 100),
     "onebit_array": ("cfo_1=-3000", [350, -3000], 100),
     "onebit_free_running": ("ppm_1=-38", [915 * 17, 915 * -38], 15),
@@ -17,11 +16,24 @@ EXPECTED = {
 }
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for path in EXAMPLES.glob("*.grc")))
+# The others open a radio, so they are tested beside the simulated one.
+SIMULATED = sorted(
+    path.stem
+    for path in EXAMPLES.glob("*.grc")
+    if not path.stem.endswith(("_access_point", "_user"))
+)
+
+
+@pytest.mark.parametrize("name", SIMULATED)
 def test_flowgraph_compiles_and_estimates(name, tmp_path):
     pytest.importorskip("gnuradio.qtgui")
     if name.startswith("transmit"):
         assert run_example(name, tmp_path, 0) == {}
+    elif name.endswith("_testbed"):
+        found = run_example(name, tmp_path, 20, "ppm_0=-35")
+        for decoder in "decoder_0", "decoder_1":
+            assert len(found[decoder]) >= 20
+            assert {pdu["payload"] for pdu in found[decoder]} == {"hello"}
     elif name == "ofdm_link":
         run_example(name, tmp_path, 0)
         payloads = (tmp_path / "payloads.txt").read_bytes()
@@ -47,8 +59,10 @@ def test_the_flowgraphs_cover_every_block():
     assert set(re.findall(r"id: cfosync_(\w+)", text)) == names
 
 
-@pytest.mark.parametrize("name", sorted(path.name for path in EXAMPLES.glob("*.py")))
+@pytest.mark.parametrize("name", sorted(path.name for path in EXAMPLES.glob("[a-z]*.py")))
 def test_script_prints_the_true_offset(name, tmp_path):
-    pairs = re.findall(r"(\S+) Hz \(true: (\S+)\)", python(EXAMPLES / name, folder=tmp_path))
+    printed = python(EXAMPLES / name, folder=tmp_path)
+    assert " 0 packets" not in printed
+    pairs = re.findall(r"(\S+) Hz \(true: (\S+)\)", printed)
     estimated, true = np.array(pairs, float).T
     np.testing.assert_allclose(estimated, true, atol=0.08 * np.abs(true).max())

@@ -275,6 +275,7 @@ def test_the_burst_player_keeps_the_times():
     for seconds, fraction in (4, 0.9), (5, 0.0), (5, 0.0523):
         post(block, pdu(b"x"), "pdus")
         post(block, record(seconds, fraction), "estimates")
+    post(block, packets.DONE, "system")
     pace = blocks.vector_source_c(np.zeros(300_000), False, 1, [time_tag(0, 4, 0.95)])
     graph.connect(pace, blocks.throttle(8, 5e5), player, sink)
     graph.connect(block, (player, 1))

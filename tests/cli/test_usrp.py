@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import re
 import signal
 import subprocess
 from pathlib import Path
@@ -10,10 +11,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sigmf
+from gnuradio.cfosync import mumimo_transmitter
 from gnuradio.cfosync.sim import channel, radios
+from support import packets
 from support.bursts import stock_scene
 from support.command import COMMAND, cfosync, records, refusal
-from support.flowgraphs import run_example
+from support.flowgraphs import EXAMPLES, python, run_example
 
 OFFLINE = ["unshare", "-n"] if os.geteuid() == 0 else ["unshare", "-r", "-n"]
 TUNING = ("--rate", "1M", "--freq", "915M")
@@ -189,3 +192,89 @@ def test_one_switch_puts_a_receiver_on_the_air(device, rng, tmp_path):
     )
     assert found["estimator"][-1]["cfo_hz"] == pytest.approx(0.05 * 250e3 - 20e3, abs=1)
     assert "rx_time" in found["estimator"][-1]
+
+
+PERIOD = 50_000  # samples between triggers, at the testbed's 500 kS/s
+
+
+def one_period(rng, *bursts):
+    """Each burst is `(start, (antennas, samples))`."""
+    air = channel.noise(rng, len(bursts[0][1]), PERIOD, power=1e-6)
+    for start, rows in bursts:
+        air[:, start : start + rows.shape[1]] += rows
+    return air
+
+
+def hello(user, modulation):
+    block = mumimo_transmitter(
+        2, user, 8, reply_delay=0, samp_rate=1, center_freq=0, modulation=modulation
+    )
+    return packets.send(block, pdus=[packets.pdu(b"hello")])[0][0].samples
+
+
+def logged(kind):
+    lines = [line.split() for line in Path("log").read_text().splitlines()]
+    return np.array([line[1:] for line in lines if line[0] == kind], np.int64)
+
+
+def run_role(form, link, role, address, folder):
+    """The records and PDUs of the flowgraph, or what the script prints."""
+    if form == "flowgraph":
+        return run_example(f"{link}_{role.replace('-', '_')}", folder, 0, "", address, OFFLINE)
+    script = EXAMPLES / f"{link}_headless.py"
+    return python(script, role, "--device", address, folder=folder, launcher=OFFLINE)
+
+
+def packet_count(form, found, user=0):
+    if form == "script":
+        return int(re.findall(r"(\d+) packets", found)[user])
+    assert {pdu["payload"] for pdu in found[f"decoder_{user}"]} == {"hello"}
+    return len(found[f"decoder_{user}"])
+
+
+both_forms = pytest.mark.parametrize("form", ["flowgraph", "script"])
+
+
+@both_forms
+def test_a_user_answers_triggers_with_timed_bursts(device, rng, tmp_path, form):
+    cfo = 15_000 / 500e3
+    trigger = channel.shift(packets.triggers(1, 1, samp_rate=500e3)[0].samples, cfo)
+    run_role(form, "mumimo", "user", device(one_period(rng, (7000, trigger[None]))), tmp_path)
+    starts, nanoseconds = logged("burst").T
+    assert len(starts) >= 3
+    after = (nanoseconds - 10**12) % 10**8 / 1e9
+    np.testing.assert_allclose(after, 7000 / 500e3 + 0.05 / (1 + 15_000 / 915e6), atol=3e-6)
+    assert set(starts[1:]) <= set(logged("end").ravel())
+    sent = channel.shift(np.fromfile("sent", "<c8")[starts[1] : starts[2]], -cfo)
+    heard = radios.receive(rng, np.pad(sent / sent.std(), 300) * [[1], [1j]], 30)
+    ((record, payload),) = packets.receive(heard, 2, {"modulation": "16qam"}).pdus[0]
+    assert payload.startswith(b"hello") and abs(record["cfo"]) < 1e-5
+
+
+@both_forms
+def test_an_access_point_sends_timed_triggers_and_decodes_its_users(device, rng, tmp_path, form):
+    replies = np.array([[1, 0.5j], [0.4, -0.9]]) @ [hello(user, "16qam") for user in (0, 1)]
+    echo = packets.triggers(1, 1, samp_rate=500e3)[0].samples * [[1], [0.3j]]  # it hears itself
+    air = one_period(rng, (1000, echo), (26_000, replies))
+    found = run_role(form, "mumimo", "access-point", device(air), tmp_path)
+    assert min(packet_count(form, found, user) for user in (0, 1)) >= 3
+    assert form == "flowgraph" or found.count(" 0 failed") == 2
+    starts, nanoseconds = logged("burst")[:20].T
+    assert set(np.diff(starts)) == {8 * 288}
+    np.testing.assert_allclose(np.diff(nanoseconds), 10**8, atol=2)
+
+
+@both_forms
+def test_the_downlink_answers_soundings_and_its_user_decodes(device, rng, tmp_path, form):
+    paths = np.array([[1, 1j, -1, 0.7j], [0.8, -1j, -0.9, -1j]])
+    air = one_period(
+        rng, *[(20_000 * u + 900, np.outer(paths[u], hello(u, "qpsk"))) for u in (0, 1)]
+    )
+    run_role(form, "downlink", "access-point", device(air), tmp_path)
+    sent = np.fromfile("sent", "<c8").reshape(-1, 4).T
+    assert np.abs(sent.real).max() == 0.5 and len(logged("end")) >= 3
+    bursts = np.split(paths[0] @ sent / 8, np.unique(logged("end")))[:6]
+    heard = channel.shift(np.hstack([np.pad(burst, 2000) for burst in bursts]), 0.02)
+    heard += channel.noise(rng, len(heard), power=1e-5)
+    found = run_role(form, "downlink", "user", device(heard), tmp_path)
+    assert packet_count(form, found) >= 3 and len(logged("end")) >= 3

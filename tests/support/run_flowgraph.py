@@ -1,4 +1,4 @@
-"""Runs a script that grcc made, off screen, and prints its estimators' first records as JSON.
+"""Runs a script that grcc made, off screen, and prints its first records and PDUs as JSON.
 
 Arguments: the script, how many records to wait for, then settings as NAME=VALUE to apply live.
 """
@@ -11,6 +11,7 @@ import sys
 import time
 from pathlib import Path
 
+import pmt
 from gnuradio import blocks
 from gnuradio.cfosync import _native
 from PyQt5 import Qt
@@ -21,10 +22,11 @@ graph = runpy.run_path(script)[Path(script).stem]()
 stores = {
     name: blocks.message_debug()
     for name in vars(graph)
-    if name.startswith(("estimator", "equalizer"))
+    if name.startswith(("estimator", "equalizer", "decoder"))
 }
 for name, store in stores.items():
-    graph.msg_connect(getattr(graph, name), "estimates", store, "store")
+    port = "pdus" if name.startswith("decoder") else "estimates"
+    graph.msg_connect(getattr(graph, name), port, store, "store")
 graph.start()
 graph.resize(900, 700)
 graph.show()
@@ -40,8 +42,16 @@ while (elapsed := time.monotonic() - started) < 60 and (
 graph.grab().save(str(Path(script).with_suffix(".png")))
 graph.stop()
 graph.wait()
+
+
+def as_dict(name, message):
+    if not name.startswith("decoder"):
+        return _native.record_to_dict(message)
+    return {"payload": bytes(pmt.u8vector_elements(pmt.cdr(message))).decode()}
+
+
 found = {
-    name: [_native.record_to_dict(store.get_message(k)) for k in range(store.num_messages())]
+    name: [as_dict(name, store.get_message(k)) for k in range(store.num_messages())]
     for name, store in stores.items()
 }
 Path(script).with_suffix(".json").write_text(json.dumps(found))

@@ -1,6 +1,6 @@
 // A SoapySDR device for the real gr-uhd blocks. It receives the file `rx`, interleaved complex
 // floats, in a loop; loses 1000 samples once at `overflow_at`; writes what it is sent to `tx`; and
-// writes its settings to `log`.
+// writes its settings, and where bursts start and end, to `log`.
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
@@ -62,9 +62,14 @@ public:
         return int(count);
     }
 
-    int writeStream(Stream*, const void* const* buffers, size_t count, int&, long long,
+    int writeStream(Stream*, const void* const* buffers, size_t count, int& flags, long long time,
                     long) override
     {
+        if (flags & SOAPY_SDR_HAS_TIME)
+            d_log << "burst " << d_written << ' ' << time << std::endl;
+        d_written += count;
+        if (flags & SOAPY_SDR_END_BURST)
+            d_log << "end " << d_written << std::endl;
         pace(count);
         for (size_t n = 0; n < count; ++n)
             for (size_t channel = 0; channel < d_channels; ++channel)
@@ -131,7 +136,7 @@ private:
     std::map<std::string, double> d_tuning{{"RF", 1e9}, {"BB", 0}};
     std::atomic<bool> d_active{false};
     double d_rate = 1e6;
-    size_t d_position = 0;
+    size_t d_position = 0, d_written = 0;
 };
 
 KwargsList find(const Kwargs& args) { return {args}; }

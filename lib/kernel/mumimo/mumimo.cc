@@ -14,7 +14,7 @@ constexpr Index most_samples = 1 << 26; // half a gigabyte for each copy of a pa
 constexpr double least_loading = 1e-5;
 
 // A change of gain makes the first fit overrate the noise, and so misjudge the change itself.
-constexpr int gain_rounds = 2;
+constexpr int gain_rounds = 3;
 
 // A fit has missed a user if it leaves this many times its white noise. That spoils the users whose
 // pilots then have an error of over -17 dB, and over this many times what the white noise explains.
@@ -117,7 +117,7 @@ MuMimo::Users MuMimo::equalize(const cfloat* spectra, const Offsets& cfo, cfloat
         return users;
 
     // 2. Follow a change of gain within the packet.
-    for (int round = 0; round < gain_rounds && follow_gains(out, users); ++round)
+    for (int round = 0; round < gain_rounds && follow_gains(out, users, round > 0); ++round)
         users = separate(spectra, afresh, out);
 
     // 3. The access point's own clock error is common to all users: remove it, and start afresh.
@@ -149,13 +149,13 @@ PilotCheck MuMimo::pilot_check(int user, const cfloat* decided) const
     return {d_layout, data, decided + user * data * bins, &d_variance[user * bins], d_loading};
 }
 
-bool MuMimo::follow_gains(const cfloat* decided, const Users& users)
+bool MuMimo::follow_gains(const cfloat* decided, const Users& users, bool known)
 {
     bool changed = false;
     for (int user = 0; user < d_shape.users && d_pilots.possible(); ++user)
         if (!users[user].fault)
             changed |= pilot_check(user, decided)
-                           .follow_gain(&d_user_gains[user * d_settings.data_symbols]);
+                           .follow_gain(&d_user_gains[user * d_settings.data_symbols], known);
     if (changed)
         d_pilots.set_gains(d_user_gains.data());
     return changed;

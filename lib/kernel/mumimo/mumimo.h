@@ -77,7 +77,7 @@ private:
     }
     const char* measure_level(const cfloat* spectra);
     Users separate(const cfloat* spectra, OffsetFit fit, cfloat* out);
-    bool follow_gains(const cfloat* decided, const Users& users);
+    bool follow_gains(const cfloat* decided, const Users& users, bool known);
     void flag_missed_users(cfloat* out, Users& users);
     PilotCheck pilot_check(int user, const cfloat* decided) const;
     ChannelView training_of(const cfloat* spectra, double noise);

@@ -35,7 +35,7 @@ double PilotCheck::error() const
     return *middle;
 }
 
-bool PilotCheck::follow_gain(float* gains) const
+bool PilotCheck::follow_gain(float* gains, bool known) const
 {
     struct Fit {
         double match = 0, energy = 0, heard = 0;
@@ -72,7 +72,8 @@ bool PilotCheck::follow_gain(float* gains) const
     const double gain_variance =
         std::max(left, 0.0) / energy / (2.0 * layout.pilot_bins().size() - 1);
     // The training's error adds as much again, and does not average out.
-    if (!(furthest > std::max(clear_deviations * std::sqrt(2 * gain_variance), least_change)) ||
+    const double clear = known ? same_deviations : clear_deviations;
+    if (!(furthest > std::max(clear * std::sqrt(2 * gain_variance), least_change)) ||
         left > most_scatter * heard)
         return false;
 

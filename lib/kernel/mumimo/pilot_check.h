@@ -17,8 +17,8 @@ struct PilotCheck {
     double error() const;
 
     // If the user's gain has clearly changed since the training, multiplies each data symbol's
-    // entry of `gains` by that change, and says so.
-    bool follow_gain(float* gains) const;
+    // entry of `gains` by that change, and says so. Once a change is `known`, less is clear enough.
+    bool follow_gain(float* gains, bool known) const;
 };
 
 } // namespace gr::cfosync::kernel
