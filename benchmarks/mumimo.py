@@ -3,11 +3,45 @@
 from collections.abc import Iterator
 
 import numpy as np
-from gnuradio import cfosync
-from gnuradio.cfosync import mumimo
+import pmt
+from gnuradio import blocks, cfosync, fec, gr
+from gnuradio.cfosync import _native, mumimo
+from gnuradio.cfosync.sim import channel
 from gnuradio.cfosync.sim import mumimo as sim_mumimo
 from support.mumimo import reference_equalize
 from timing import Contest, Job, Peer, copy_peer, flowgraph, timed
+
+_CARRIERS = 8 * 234
+
+
+def decoding(modulation: str, bits_per_carrier: int, megabits: float = 20) -> Contest:
+    """Both decode as many bits at rate 1/2, the stock block from ready-made soft bits."""
+    rng, bits = np.random.default_rng(1), _CARRIERS * bits_per_carrier // 2 - 6
+    packets = int(megabits * 1e6 / bits)
+    payload = rng.integers(256, size=(1, bits // 8 - 6), dtype="u1")
+    symbols = _native.encode_packets(payload, _CARRIERS, 8, modulation, "1/2")[0]
+    symbols = symbols + channel.noise(rng, _CARRIERS, power=1e-3)
+
+    def run(source: gr.basic_block, length: int, *chain: gr.basic_block) -> float:
+        graph = gr.top_block()
+        head = blocks.head(source.output_signature().sizeof_stream_item(0), packets * length)
+        graph.connect(source, head, *chain)
+        return timed(graph.run, megabits)()
+
+    def ours() -> float:
+        start = gr.python_to_tag((0, pmt.intern("packet_len"), pmt.from_long(_CARRIERS), pmt.PMT_F))
+        decoder = cfosync.mumimo_decoder(8, modulation=modulation)
+        rate = run(blocks.vector_source_c(symbols, True, 1, [start]), _CARRIERS, decoder)
+        assert decoder.packets() == packets
+        return rate
+
+    def stock() -> float:
+        code = fec.cc_decoder.make(bits, 7, 2, [109, 79], 0, -1, fec.CC_TERMINATED, False)
+        soft = rng.integers(256, size=2 * (bits + 6)).tolist()
+        source = blocks.vector_source_b(soft, True)
+        return run(source, len(soft), fec.decoder(code, 1, 1), blocks.null_sink(1))
+
+    return Contest(f"mumimo_decoder, {modulation}", ours, [Peer("cc_decoder", stock, 0.5)], "Mb")
 
 
 def contests() -> Iterator[Contest]:
@@ -45,3 +79,5 @@ def contests() -> Iterator[Contest]:
         [copy_peer(samples)],
         note=lambda rate: real_time(rate / 8),
     )
+    yield decoding("qpsk", 2)
+    yield decoding("64qam", 6)

@@ -5,6 +5,7 @@ import argparse
 import numpy as np
 from _testbed import CENTER_FREQ, SAMP_RATE, USERS, arguments, feed, keep, last_offset, radio, run
 from gnuradio import blocks, cfosync, channels, gr
+from gnuradio.filter import fir_filter_ccc
 
 MODULATION = "bpsk"  # four 1-bit antennas allow no more
 TRAINING = np.fft.fftshift(cfosync.mumimo.layout(1)[0])
@@ -61,17 +62,18 @@ def one_user(options: argparse.Namespace) -> None:
 
 
 def simulate(options: argparse.Namespace, antennas: int = 32) -> None:
-    paths = np.random.default_rng(1).normal(size=(USERS, antennas, 2)) @ [1, 1j]
-    _, converters = array(antennas, channels=paths)
-    pace, users = blocks.throttle(8, SAMP_RATE), []
+    paths = np.random.default_rng(1).normal(size=(USERS, antennas, 4, 2)) @ [1, 1j] / 150
+    _, converters = array(antennas, channels=np.fft.fft(paths, 256))
+    interleaved, pace = blocks.vector_to_stream(8, antennas), blocks.throttle(8, SAMP_RATE)
+    graph.connect(converters, interleaved)
     graph.connect(blocks.null_source(8), pace)
-    for path, error in zip(paths, CRYSTAL_ERRORS, strict=True):
+    users = []
+    for echoes, error in zip(paths, CRYSTAL_ERRORS, strict=True):
+        # One filter over the interleaved antennas sums every path to the user.
+        air = fir_filter_ccc(antennas, np.append(0, echoes[::-1].T))
         player = cfosync.burst_player(SAMP_RATE)
-        crystal = channels.channel_model(
-            0.01, -error * CENTER_FREQ / SAMP_RATE, 1 - error, [0.9, 0.4j]
-        )
-        total = blocks.vector_to_stream(8, antennas), blocks.integrate_cc(antennas)
-        graph.connect(converters, blocks.multiply_const_vcc(path / 100), *total, (player, 1))
+        crystal = channels.channel_model(0.01, -error * CENTER_FREQ / SAMP_RATE, 1 - error)
+        graph.connect(interleaved, air, (player, 1))
         graph.connect(pace, player, crystal)
         users.append(receiver(crystal))
     run(graph, options.seconds)

@@ -43,6 +43,10 @@ def through_a_radio(rng, clean, snr_db):
     return radios.receive(rng, link.carry(rng, clean, len(clean) + 500, -200)[0], snr_db)
 
 
+def carriers_of(packet):
+    return sim_mumimo.data_carriers(demodulate(packet[: 10 * 288], 256, 32)[2:])
+
+
 def test_one_bit_antennas_reach_free_running_users(rng, figure):
     payloads, streams, known = [[], []], [[], []], []
     for _ in range(30):
@@ -54,11 +58,11 @@ def test_one_bit_antennas_reach_free_running_users(rng, figure):
                 sent = _native.encode_packets(
                     np.frombuffer(own[user][index], "u1")[None], 1872, 8, "qpsk", "1/2"
                 )[0]
-                heard = radios.receive(rng, clean[: 10 * 288], 25)
-                carriers = sim_mumimo.data_carriers(demodulate(heard, 256, 32)[2:]).ravel()
-                known.append(
-                    (user, sent, carriers * np.vdot(carriers, sent) / np.vdot(carriers, carriers))
-                )
+                unquantised = at_users(burst, taps, one_bit=False)[user]
+                response = carriers_of(unquantised) / sent.reshape(8, 234)
+                carriers = (carriers_of(radios.receive(rng, clean, 25)) / response).ravel()
+                scale = np.vdot(carriers, sent) / np.vdot(carriers, carriers)
+                known.append((user, sent, scale * carriers))
     for user in range(2):
         received = packets.receive(np.hstack(streams[user]), 1)
         figure("delivered, %", received.delivered(payloads[user : user + 1]), least=99)
@@ -67,7 +71,7 @@ def test_one_bit_antennas_reach_free_running_users(rng, figure):
             10 * np.log10(np.mean(np.abs(x - sent) ** 2)) for x in (received.symbols[0], best)
         )
         figure("EVM, dB", ours, most=-10)
-        figure("over a receiver that knows the channel, dB", ours - ideal, most=1.5)
+        figure("over a receiver that knows the channel, dB", ours - ideal, 0, 1.5)
 
 
 @pytest.mark.parametrize(("method", "loading"), [("zf", 0), ("mmse", 0.3)])

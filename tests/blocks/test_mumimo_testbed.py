@@ -282,10 +282,9 @@ def test_the_burst_player_keeps_the_times():
     faults = packets.listen(graph, player, "faults")
     graph.run()
     busy = np.flatnonzero(sink.data())
-    assert (
-        list(busy) == [*range(60_000, 63_168), *range(112_300, 115_468)]
-        and len(sink.data()) == 300_000
-    )
+    bursts = np.split(busy, np.flatnonzero(np.diff(busy) > 9) + 1)
+    assert [(burst[0], burst[-1] + 1) for burst in bursts] == [(60_000, 63_168), (112_300, 115_468)]
+    assert len(sink.data()) == 300_000
     assert len(flow.stored(faults)) == 1 and pmt.to_python(sink.tags()[0].value) == (4, 0.95)
 
 

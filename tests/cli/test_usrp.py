@@ -266,14 +266,16 @@ def test_an_access_point_sends_timed_triggers_and_decodes_its_users(device, rng,
 
 @both_forms
 def test_the_downlink_answers_soundings_and_its_user_decodes(device, rng, tmp_path, form):
-    paths = np.array([[1, 1j, -1, 0.7j], [0.8, -1j, -0.9, -1j]])
-    air = one_period(
-        rng, *[(20_000 * u + 900, np.outer(paths[u], hello(u, "qpsk"))) for u in (0, 1)]
-    )
+    taps = channel.noise(rng, 2, 4, 3, power=0.3)
+    soundings = [
+        (20_000 * user + 900, np.array([np.convolve(hello(user, "qpsk"), h) for h in taps[user]]))
+        for user in (0, 1)
+    ]
+    air = one_period(rng, *soundings)
     run_role(form, "downlink", "access-point", device(air), tmp_path)
     sent = np.fromfile("sent", "<c8").reshape(-1, 4).T
     assert np.abs(sent.real).max() == 0.5 and len(logged("end")) >= 3
-    bursts = np.split(paths[0] @ sent / 8, np.unique(logged("end")))[:6]
+    bursts = np.split(sum(map(np.convolve, sent, taps[0] / 8)), np.unique(logged("end")))[:6]
     heard = channel.shift(np.hstack([np.pad(burst, 2000) for burst in bursts]), 0.02)
     heard += channel.noise(rng, len(heard), power=1e-5)
     found = run_role(form, "downlink", "user", device(heard), tmp_path)

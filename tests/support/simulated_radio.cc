@@ -34,20 +34,29 @@ public:
 
     size_t getNumChannels(int) const override { return d_channels; }
     Names getStreamFormats(int, size_t) const override { return {SOAPY_SDR_CF32}; }
-    Stream* setupStream(int, const std::string&, const std::vector<size_t>&, const Kwargs&) override
+    Stream* setupStream(int direction, const std::string&, const std::vector<size_t>& channels,
+                        const Kwargs&) override
     {
-        return reinterpret_cast<Stream*>(this);
+        if (direction == SOAPY_SDR_TX)
+            d_sending_channels = channels.size();
+        return reinterpret_cast<Stream*>(direction == SOAPY_SDR_RX ? &d_receiving : &d_sending);
     }
     size_t getStreamMTU(Stream*) const override { return 2000; }
-    int activateStream(Stream*, int, long long, size_t) override { return d_active = true, 0; }
-    int deactivateStream(Stream*, int, long long) override { return d_active = false, 0; }
+    int activateStream(Stream* stream, int, long long, size_t) override
+    {
+        return active(stream) = true, 0;
+    }
+    int deactivateStream(Stream* stream, int, long long) override
+    {
+        return active(stream) = false, 0;
+    }
 
     int readStream(Stream*, void* const* buffers, size_t count, int& flags, long long& time,
                    long) override
     {
         count = std::min({count, size_t(2000), d_overflow_at - d_position});
         pace(count);
-        if (!d_active)
+        if (!d_receiving)
             return SOAPY_SDR_TIMEOUT;
         if (d_position == d_overflow_at) {
             d_position += 1000;
@@ -72,7 +81,7 @@ public:
             d_log << "end " << d_written << std::endl;
         pace(count);
         for (size_t n = 0; n < count; ++n)
-            for (size_t channel = 0; channel < d_channels; ++channel)
+            for (size_t channel = 0; channel < d_sending_channels; ++channel)
                 d_sent.write(static_cast<const char*>(buffers[channel]) + n * sizeof(Sample),
                              sizeof(Sample));
         d_sent.flush();
@@ -125,6 +134,11 @@ public:
     void setTimeSource(const std::string& name) override { d_log << "time " << name << std::endl; }
 
 private:
+    static std::atomic<bool>& active(Stream* stream)
+    {
+        return *reinterpret_cast<std::atomic<bool>*>(stream);
+    }
+
     void pace(double samples) const
     {
         std::this_thread::sleep_for(std::chrono::duration<double>(samples / d_rate));
@@ -134,9 +148,9 @@ private:
     std::ofstream d_sent, d_log;
     std::vector<Sample> d_air;
     std::map<std::string, double> d_tuning{{"RF", 1e9}, {"BB", 0}};
-    std::atomic<bool> d_active{false};
+    std::atomic<bool> d_receiving{false}, d_sending{false};
     double d_rate = 1e6;
-    size_t d_position = 0, d_written = 0;
+    size_t d_position = 0, d_written = 0, d_sending_channels = 0;
 };
 
 KwargsList find(const Kwargs& args) { return {args}; }
