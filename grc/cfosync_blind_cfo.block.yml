@@ -40,6 +40,13 @@ parameters:
   dtype: real
   default: '0'
   hide: part
+- id: ignore_rx_rate
+  label: Ignore rx_rate Tags
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
 
 inputs:
 - label: in
@@ -75,7 +82,8 @@ templates:
         model=${model if method == "'fnn'" else None},
         symbols=${symbols},
         samp_rate=${samp_rate},
-        center_freq=${center_freq})
+        center_freq=${center_freq},
+        ignore_rx_rate=${ignore_rx_rate})
 
 documentation: |-
   Measures the offset of any OFDM signal from its cyclic prefix and its empty carriers. It finds

@@ -53,6 +53,13 @@ parameters:
   dtype: int
   default: '3'
   hide: part
+- id: ignore_rx_rate
+  label: Ignore rx_rate Tags
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
 
 inputs:
 - label: in
@@ -87,6 +94,7 @@ templates:
         mismatch=${mismatch},
         samp_rate=${samp_rate},
         center_freq=${center_freq},
+        ignore_rx_rate=${ignore_rx_rate},
         hop=${hop},
         max_cfo=${max_cfo},
         trigger_tag=${trigger_tag},

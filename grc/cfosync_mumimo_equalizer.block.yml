@@ -82,6 +82,13 @@ parameters:
   dtype: string
   default: packet_len
   hide: part
+- id: ignore_rx_rate
+  label: Ignore rx_rate Tags
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
 
 inputs:
 - label: in
@@ -141,6 +148,7 @@ templates:
         noise_power=${noise_power},
         samp_rate=${samp_rate},
         center_freq=${center_freq},
+        ignore_rx_rate=${ignore_rx_rate},
         preamble_symbols=${preamble_symbols},
         length_tag=${length_tag},
         smooth=${smooth})

@@ -73,6 +73,13 @@ parameters:
   dtype: real
   default: '0'
   hide: part
+- id: ignore_rx_rate
+  label: Ignore rx_rate Tags
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
 
 inputs:
 - label: in
@@ -121,6 +128,7 @@ templates:
         cfo_limits=${cfo_limits},
         samp_rate=${samp_rate},
         center_freq=${center_freq},
+        ignore_rx_rate=${ignore_rx_rate},
         timing=${timing},
         repeats=${repeats})
 

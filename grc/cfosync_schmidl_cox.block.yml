@@ -58,6 +58,13 @@ parameters:
   dtype: int
   default: '3'
   hide: part
+- id: ignore_rx_rate
+  label: Ignore rx_rate Tags
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
 
 inputs:
 - label: in
@@ -101,6 +108,7 @@ templates:
         correct=${correct},
         samp_rate=${samp_rate},
         center_freq=${center_freq},
+        ignore_rx_rate=${ignore_rx_rate},
         false_alarm_rate=${false_alarm_rate},
         threshold=${threshold},
         sync_word2=${sync_word2},

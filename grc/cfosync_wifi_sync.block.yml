@@ -19,6 +19,13 @@ parameters:
   dtype: real
   default: '0'
   hide: part
+- id: ignore_rx_rate
+  label: Ignore rx_rate Tags
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
 
 inputs:
 - label: in
@@ -44,7 +51,8 @@ templates:
     cfosync.wifi_sync(
         correct=${correct},
         samp_rate=${samp_rate},
-        center_freq=${center_freq})
+        center_freq=${center_freq},
+        ignore_rx_rate=${ignore_rx_rate})
 
 documentation: |-
   Finds 802.11a/g/n/p packets and measures their offset from both training fields. Each packet

@@ -194,3 +194,10 @@ def test_the_error_is_honest_with_unequal_gains(rng, figure, gains):
 def test_numbers_of_the_wrong_kind_are_named(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
         ofdm.detect(np.zeros(9), **{"fft_len": np.array(64), "cp_len": 16, **bad})
+
+
+@pytest.mark.parametrize("zero", [0, 0.4])
+def test_noise_under_one_step_of_a_converter_is_no_burst(rng, figure, zero):
+    steps = np.repeat([0.15, 0.2, 0.25, 0.3, 0.35, 0.4], 1_000_000)[:, None]
+    rounded = np.round(zero + steps * rng.standard_normal((len(steps), 2), np.float32)) @ [1, 1j]
+    figure("false bursts in six million samples", len(ofdm.detect(rounded, 64, 16)), most=2)

@@ -30,12 +30,12 @@ blind_cfo::sptr make_blind_block(std::unique_ptr<kernel::Blind> estimator,
 
 blind_cfo::sptr blind_cfo::make(int fft_len, int cp_len, const std::vector<int>& carriers,
                                 const std::string& method, int symbols, double samp_rate,
-                                double center_freq)
+                                double center_freq, bool ignore_rx_rate)
 {
     return make_blind_block(
         std::make_unique<kernel::Blind>(kernel::OfdmLayout(fft_len, cp_len, carriers), method,
                                         std::nullopt),
-        method, symbols, RadioState(samp_rate, center_freq));
+        method, symbols, RadioState(samp_rate, center_freq, ignore_rx_rate));
 }
 
 } // namespace gr::cfosync

@@ -25,8 +25,9 @@ public:
         d_clock = d_initial_clock;
         gr::tag_t zero;
         zero.key = keys().rx_time;
+        zero.srcid = pmt::intern(RadioState::exact_source);
         zero.value = RadioTime{0, 0}.to_pmt();
-        d_clock.apply(zero);
+        d_clock.apply({zero});
         d_state = State::idle;
         return true;
     }
@@ -72,7 +73,7 @@ private:
         for (const auto& tag : d_tags) {
             if (tag.offset > nitems_read(pace_input))
                 return tag.offset - nitems_read(pace_input);
-            d_clock_was_set |= d_clock.apply(tag) != RadioState::Change::malformed;
+            d_clock_was_set |= !d_clock.apply({tag}).malformed;
         }
         return count;
     }

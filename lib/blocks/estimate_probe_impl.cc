@@ -4,11 +4,14 @@
 #include "stream/record.h"
 
 #include <deque>
+#include <mutex>
 
 namespace gr::cfosync
 {
 namespace
 {
+
+constexpr std::size_t most_waiting = 1 << 18; // a megabyte
 
 class estimate_probe_impl : public estimate_probe
 {
@@ -24,11 +27,21 @@ public:
         set_msg_handler(keys().estimates, [this](const pmt::pmt_t& record) { take(record); });
     }
 
+    // In the sender's thread, so that GNU Radio's unbounded queue holds only a call to wake up.
+    void post(pmt::pmt_t port, pmt::pmt_t message) override
+    {
+        if (port != keys().estimates)
+            return _post(port, message);
+        if (take(message))
+            _post(port, d_wake_up);
+    }
+
     int work(int space, gr_vector_const_void_star&, gr_vector_void_star& outputs) override
     {
         // The sender's "done" can overtake its last records, which are on another queue.
         while (const auto record = delete_head_nowait(keys().estimates))
             take(record);
+        const std::lock_guard lock(d_mutex);
         const int count = int(std::min<std::size_t>(space, d_values.size()));
         std::copy_n(d_values.begin(), count, static_cast<float*>(outputs[0]));
         d_values.erase(d_values.begin(), d_values.begin() + count);
@@ -36,19 +49,31 @@ public:
     }
 
 private:
-    void take(const pmt::pmt_t& record)
+    // True if the block was idle until now.
+    bool take(const pmt::pmt_t& record)
     {
+        if (record == d_wake_up)
+            return false;
         const auto value = finite_number(field(record, d_key));
+        const std::lock_guard lock(d_mutex);
         if (!value)
             d_warn(d_logger, "ignoring a record with no number under " + pmt::write_string(d_key));
-        else if (d_user < 0 || is_for_user(record, d_user))
-            d_values.push_back(float(*value));
+        if (!value || (d_user >= 0 && !is_for_user(record, d_user)))
+            return false;
+        if (d_values.size() == most_waiting) {
+            d_values.pop_front();
+            d_warn_of_drops(d_logger, "dropping the oldest value, since the output is not read");
+        }
+        d_values.push_back(float(*value));
+        return d_values.size() == 1;
     }
 
+    const pmt::pmt_t d_wake_up = pmt::make_vector(1, pmt::PMT_NIL);
+    std::mutex d_mutex;
     const pmt::pmt_t d_key;
     const int d_user;
     std::deque<float> d_values;
-    WarnOnce d_warn;
+    WarnOnce d_warn, d_warn_of_drops;
 };
 
 } // namespace

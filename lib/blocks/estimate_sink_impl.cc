@@ -8,12 +8,15 @@
 
 #include <cstring>
 #include <fstream>
+#include <mutex>
 #include <sstream>
 
 namespace gr::cfosync
 {
 namespace
 {
+
+constexpr std::size_t most_waiting = 1 << 14; // some 30 MB of records
 
 bool names_csv(const std::string& path)
 {
@@ -47,13 +50,28 @@ public:
         if (d_csv && append)
             d_columns = columns_in(path);
         message_port_register_in(keys().estimates);
-        set_msg_handler(keys().estimates, [this](const pmt::pmt_t& record) { take(record); });
+        set_msg_handler(keys().estimates, [this](const pmt::pmt_t& record) {
+            enqueue(record);
+            write_waiting();
+        });
     }
 
     ~estimate_sink_impl() override
     {
         take_queued();
         ::close(d_file);
+    }
+
+    // In the sender's thread. A log may not drop, so a sender that finds it full does the writing.
+    void post(pmt::pmt_t port, pmt::pmt_t message) override
+    {
+        if (port != keys().estimates)
+            return _post(port, message);
+        const std::size_t waiting = enqueue(message);
+        if (waiting == 1)
+            _post(port, d_wake_up);
+        else if (waiting >= most_waiting)
+            write_waiting();
     }
 
     bool stop() override
@@ -67,6 +85,25 @@ private:
     void take_queued()
     {
         while (const auto record = delete_head_nowait(keys().estimates))
+            enqueue(record);
+        write_waiting();
+    }
+
+    std::size_t enqueue(const pmt::pmt_t& record)
+    {
+        const std::lock_guard lock(d_queue_mutex);
+        if (record != d_wake_up)
+            d_waiting.push_back(record);
+        return d_waiting.size();
+    }
+
+    void write_waiting()
+    {
+        const std::lock_guard writing(d_file_mutex);
+        std::unique_lock lock(d_queue_mutex);
+        const auto records = std::exchange(d_waiting, {});
+        lock.unlock();
+        for (const auto& record : records)
             take(record);
     }
 
@@ -99,6 +136,9 @@ private:
         }
     }
 
+    const pmt::pmt_t d_wake_up = pmt::make_vector(1, pmt::PMT_NIL);
+    std::mutex d_queue_mutex, d_file_mutex;
+    std::vector<pmt::pmt_t> d_waiting;
     const std::string d_path;
     const bool d_csv;
     const int d_file;

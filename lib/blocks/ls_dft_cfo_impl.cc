@@ -50,14 +50,14 @@ private:
 ls_dft_cfo::sptr ls_dft_cfo::make(int fft_len, double tone_freq, const std::string& method,
                                   const std::string& mismatch, double samp_rate, double center_freq,
                                   int hop, std::optional<double> max_cfo,
-                                  const std::string& trigger_tag, int l0)
+                                  const std::string& trigger_tag, int l0, bool ignore_rx_rate)
 {
     kernel::require(hop >= 0, "hop", "0 (for fft_len) or more", hop);
     const Index step = !trigger_tag.empty() ? 0 : hop ? hop : fft_len;
     auto block = gnuradio::make_block_sptr<ls_dft_cfo_impl>(
         std::make_unique<kernel::ToneScanner>(
             kernel::ToneEstimator({fft_len, method, mismatch, l0}), fft_len, step),
-        RadioState(samp_rate, center_freq), method, trigger_tag,
+        RadioState(samp_rate, center_freq, ignore_rx_rate), method, trigger_tag,
         max_cfo ? kernel::positive("max_cfo", *max_cfo) : HUGE_VAL);
     block->set_tone_freq(tone_freq);
     return block;

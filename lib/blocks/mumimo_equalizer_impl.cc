@@ -3,6 +3,7 @@
 #include "kernel/check.h"
 #include "kernel/mumimo/mumimo_scanner.h"
 #include "stream/faults.h"
+#include "stream/inbox.h"
 #include "stream/scanner_block.h"
 
 namespace gr::cfosync
@@ -55,6 +56,11 @@ public:
         d_cfo_by_parameter.resize(d_users, std::nan(""));
         d_cfo_by_message = {};
         pass_given();
+    }
+
+    void post(pmt::pmt_t port, pmt::pmt_t message) override
+    {
+        d_inbox.post(*this, d_logger, port, message);
     }
 
 private:
@@ -169,6 +175,7 @@ private:
 
     const int d_users;
     const pmt::pmt_t d_length_key;
+    BoundedInbox d_inbox;
     const pmt::pmt_t d_offsets_port = pmt::intern("offsets");
     RecordWriter d_writer;
     std::vector<double> d_cfo_by_parameter; // in samp_rate's unit; NaN where unknown
@@ -180,13 +187,12 @@ private:
 
 } // namespace
 
-mumimo_equalizer::sptr
-mumimo_equalizer::make(int users, int antennas, int data_symbols, const std::string& method,
-                       bool zero_forcing, int fft_len, int cp_len,
-                       const std::vector<gr_complex>& training,
-                       const std::vector<gr_complex>& pilots, const std::vector<double>& cfo,
-                       std::optional<double> noise_power, double samp_rate, double center_freq,
-                       int preamble_symbols, const std::string& length_tag, bool smooth)
+mumimo_equalizer::sptr mumimo_equalizer::make(
+    int users, int antennas, int data_symbols, const std::string& method, bool zero_forcing,
+    int fft_len, int cp_len, const std::vector<gr_complex>& training,
+    const std::vector<gr_complex>& pilots, const std::vector<double>& cfo,
+    std::optional<double> noise_power, double samp_rate, double center_freq, int preamble_symbols,
+    const std::string& length_tag, bool smooth, bool ignore_rx_rate)
 {
     kernel::require(!length_tag.empty(), "length_tag", "a tag's name", "''");
     if (noise_power)
@@ -197,7 +203,7 @@ mumimo_equalizer::make(int users, int antennas, int data_symbols, const std::str
         kernel::CarrierLayout(fft_len, training, pilots));
     auto block = gnuradio::make_block_sptr<mumimo_equalizer_impl>(
         std::make_unique<MuMimoScanner>(std::move(equalizer), preamble_symbols), users,
-        RadioState(samp_rate, center_freq), method, length_tag);
+        RadioState(samp_rate, center_freq, ignore_rx_rate), method, length_tag);
     block->set_cfo(cfo);
     return block;
 }

@@ -169,12 +169,12 @@ onebit_cfo::sptr onebit_cfo::make(int users, int antennas, int pilot_len, const 
                                   const std::vector<gr_complex>& pilots, bool vector_input,
                                   int period, int start, const std::string& trigger_tag,
                                   GivenLimits cfo_limits, double samp_rate, double center_freq,
-                                  const std::string& timing, int repeats)
+                                  const std::string& timing, int repeats, bool ignore_rx_rate)
 {
     return make_onebit_block(
         {kernel::Pilots(users, pilot_len, {pilots.begin(), pilots.end()}), antennas, method},
         method, {vector_input, period, start, trigger_tag, timing, repeats}, cfo_limits,
-        RadioState(samp_rate, center_freq));
+        RadioState(samp_rate, center_freq, ignore_rx_rate));
 }
 
 } // namespace gr::cfosync

@@ -33,12 +33,13 @@ private:
 schmidl_cox::sptr schmidl_cox::make(int fft_len, int cp_len, bool use_even_carriers, int channels,
                                     bool correct, double samp_rate, double center_freq,
                                     double false_alarm_rate, std::optional<double> threshold,
-                                    const std::vector<gr_complex>& sync_word2, int refine_symbols)
+                                    const std::vector<gr_complex>& sync_word2, int refine_symbols,
+                                    bool ignore_rx_rate)
 {
     auto block = gnuradio::make_block_sptr<schmidl_cox_impl>(
         kernel::SchmidlCox::Settings{fft_len, cp_len, use_even_carriers, channels, false_alarm_rate,
                                      sync_word2, refine_symbols},
-        RadioState(samp_rate, center_freq), correct);
+        RadioState(samp_rate, center_freq, ignore_rx_rate), correct);
     block->set_threshold(threshold);
     return block;
 }

@@ -20,9 +20,11 @@ public:
 
 } // namespace
 
-wifi_sync::sptr wifi_sync::make(bool correct, double samp_rate, double center_freq)
+wifi_sync::sptr wifi_sync::make(bool correct, double samp_rate, double center_freq,
+                                bool ignore_rx_rate)
 {
-    return gnuradio::make_block_sptr<wifi_sync_impl>(RadioState(samp_rate, center_freq), correct);
+    return gnuradio::make_block_sptr<wifi_sync_impl>(
+        RadioState(samp_rate, center_freq, ignore_rx_rate), correct);
 }
 
 } // namespace gr::cfosync

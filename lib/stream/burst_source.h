@@ -1,6 +1,6 @@
 #pragma once
 
-#include "stream/record.h"
+#include "stream/inbox.h"
 
 #include <gnuradio/sync_block.h>
 
@@ -15,6 +15,11 @@ class BurstSource : virtual public gr::sync_block
 public:
     bool start() override;
     int work(int space, gr_vector_const_void_star&, gr_vector_void_star& outputs) override;
+
+    void post(pmt::pmt_t port, pmt::pmt_t message) override
+    {
+        d_inbox.post(*this, d_logger, port, message);
+    }
 
     // GNU Radio tells a block nothing of its incoming connections, but asks this when it makes one.
     bool has_msg_port(pmt::pmt_t port) override;
@@ -54,6 +59,7 @@ private:
     void count_ended_sender(const pmt::pmt_t& message);
 
     const int d_vlen;
+    BoundedInbox d_inbox;
     std::vector<Input> d_inputs;
     Burst d_burst;
     Index d_sent = 0, d_length = 0; // items of that burst

@@ -8,6 +8,13 @@
 
 namespace gr::cfosync
 {
+namespace
+{
+
+// A radio that is settling may break off once or twice.
+constexpr int telling_short_segments = 3;
+
+} // namespace
 
 ScannerBlock::ScannerBlock(std::unique_ptr<kernel::Scanner> scanner, const RadioState& radio)
     : d_scanner(std::move(scanner)), d_initial_radio(radio), d_radio(radio),
@@ -101,31 +108,44 @@ void ScannerBlock::collect_tags(Index limit, int inputs)
 // estimates belong to the old settings, and its output must leave before the buffer is reused.
 bool ScannerBlock::take_radio_tags()
 {
-    using Change = RadioState::Change;
     const Index next = d_scanner->end();
+    d_scratch_tags.clear();
+    for (auto k = d_next_tag; k < d_tags.size() && Index(d_tags[k].tag.offset) == next; ++k)
+        if (RadioState::concerns(d_tags[k].tag))
+            d_scratch_tags.push_back(d_tags[k].tag);
     RadioState radio = d_radio;
-    bool broken = false, retuned = false;
-    for (auto k = d_next_tag; k < d_tags.size() && Index(d_tags[k].tag.offset) == next; ++k) {
-        if (!RadioState::concerns(d_tags[k].tag))
-            continue;
-        const Change seen = radio.apply(d_tags[k].tag);
-        if (seen == Change::malformed)
-            warn_once("ignoring a malformed " + pmt::write_string(d_tags[k].tag.key) + " tag");
-        broken |= seen == Change::gap || seen == Change::retune;
-        retuned |= seen == Change::retune;
-    }
+    const auto change = radio.apply(d_scratch_tags);
+    if (change.malformed)
+        warn_once("ignoring a malformed " + pmt::write_string(change.malformed) + " tag");
+    const bool broken = change.gap || change.retune;
     if (broken && !d_scanner->finished() && next > d_scanner->first()) {
+        note_broken_segment();
         finish_segment();
         return false;
     }
     if (broken)
         d_samples_lost = radio.samples_lost_since(d_radio, next);
+    if (change.overruled_rate)
+        d_logger->warn(
+            "an rx_rate tag of {} overrides samp_rate {}; behind a resampler, set ignore_rx_rate",
+            radio.samp_rate(), *change.overruled_rate);
     d_radio = radio;
     if (broken || d_scanner->finished()) {
         d_scanner->restart(next);
-        begin_segment(retuned ? Cause::retune : Cause::gap);
+        begin_segment(change.retune ? Cause::retune : Cause::gap);
     }
     return true;
+}
+
+void ScannerBlock::note_broken_segment()
+{
+    const Index length = d_scanner->end() - d_scanner->first(),
+                needed = d_scanner->shortest_segment();
+    d_short_segments = length < needed ? d_short_segments + 1 : 0;
+    if (d_short_segments == telling_short_segments && !std::exchange(d_warned_of_gaps, true))
+        d_logger->warn("gaps leave no room for an estimate: one needs {} unbroken samples, and the "
+                       "rx_* tags break the stream after {}",
+                       needed, length);
 }
 
 // False if nothing could be done.

@@ -57,6 +57,7 @@ private:
     bool upstream_exhausted() const;
     void collect_tags(Index limit, int inputs);
     bool take_radio_tags();
+    void note_broken_segment();
     bool feed_until(Index limit, const gr_vector_const_void_star& inputs);
     void feed(const gr_vector_const_void_star& inputs, Index skip, Index count);
     void finish_segment();
@@ -69,7 +70,8 @@ private:
     std::vector<gr::tag_t> d_scratch_tags;
     std::vector<InputTag> d_tags;
     std::size_t d_next_tag = 0;
-    bool d_stream_ended = false;
+    bool d_stream_ended = false, d_warned_of_gaps = false;
+    Index d_short_segments = 0; // in a row
     std::optional<Index> d_samples_lost;
     RunWatch d_run;
     WarnOnce d_warn;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "stream/record.h"
+#include "stream/inbox.h"
 #include "stream/run_watch.h"
 
 #include <gnuradio/sync_block.h>
@@ -23,6 +23,11 @@ public:
         return true;
     }
 
+    void post(pmt::pmt_t port, pmt::pmt_t message) override
+    {
+        d_inbox.post(*this, d_logger, port, message);
+    }
+
     int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
     {
         const gr::thread::scoped_lock lock(d_setlock);
@@ -38,10 +43,8 @@ public:
             process(in + done, out + done, position - done);
             done = position;
             // A retune voids earlier records, but not one on the same sample.
-            for (auto same = tag; same != next; ++same)
-                if (RadioState::concerns(*same) &&
-                    d_radio.apply(*same) == RadioState::Change::retune && offset > 0)
-                    reset();
+            if (d_radio.apply({tag, next}).known_retune)
+                reset();
             for (; tag != next; ++tag) {
                 if (tag->key == keys().cfo_estimate && take(tag->value))
                     tag->value = passed_on(tag->value);
@@ -83,6 +86,7 @@ private:
     }
 
     std::vector<gr::tag_t> d_tags;
+    BoundedInbox d_inbox;
     RunWatch d_run;
     RadioState d_radio;
     WarnOnce d_warn;

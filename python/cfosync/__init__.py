@@ -7,6 +7,7 @@ from . import blind, mumimo, ofdm, onebit, tone
 from ._blocks.blind import blind_cfo
 from ._blocks.onebit import resr_cfo
 from ._blocks.recording import recording_source
+from ._core.arguments import guard_blocks as _guard_blocks
 from ._core.version import __version__ as __version__
 from ._native import (
     burst_player,
@@ -57,3 +58,5 @@ __all__ = [
     "tone",
     "wifi_sync",
 ]
+
+_guard_blocks(globals()[name] for name in __all__)

@@ -1,5 +1,4 @@
 from collections.abc import Sequence
-from enum import Enum
 from os import PathLike
 from typing import Any, Protocol, TypeAlias
 
@@ -31,6 +30,7 @@ class schmidl_cox(gr.block):
         threshold: float | None = None,
         sync_word2: Sequence[complex] = (),
         refine_symbols: int = 3,
+        ignore_rx_rate: bool = False,
     ) -> None: ...
     def set_threshold(self, threshold: float | None) -> None: ...
     def threshold(self) -> float: ...
@@ -48,7 +48,12 @@ class ofdm_sync_sc_cfb(gr.block):
 
 class wifi_sync(gr.block):
     def __init__(
-        self, correct: bool = True, *, samp_rate: float = 1.0, center_freq: float = 0.0
+        self,
+        correct: bool = True,
+        *,
+        samp_rate: float = 1.0,
+        center_freq: float = 0.0,
+        ignore_rx_rate: bool = False,
     ) -> None: ...
 
 class cfo_corrector(gr.sync_block):
@@ -93,6 +98,7 @@ class ls_dft_cfo(gr.block):
         max_cfo: float | None = None,
         trigger_tag: str = "",
         l0: int = 3,
+        ignore_rx_rate: bool = False,
     ) -> None: ...
     def set_tone_freq(self, tone_freq: float) -> None: ...
 
@@ -133,6 +139,7 @@ class mumimo_equalizer(gr.block):
         preamble_symbols: int = 1,
         length_tag: str = "packet_len",
         smooth: bool = False,
+        ignore_rx_rate: bool = False,
     ) -> None: ...
     def set_method(self, method: str) -> None: ...
     def set_cfo(self, cfo: Sequence[float]) -> None: ...
@@ -221,6 +228,7 @@ class onebit_cfo(gr.block):
         center_freq: float = 0.0,
         timing: str = "given",
         repeats: int = 8,
+        ignore_rx_rate: bool = False,
     ) -> None: ...
 
 class source_switch(gr.block):
@@ -237,6 +245,7 @@ def blind_block(
     symbols: int,
     samp_rate: float,
     center_freq: float,
+    ignore_rx_rate: bool,
     /,
 ) -> blind_cfo: ...
 def resr_block(
@@ -252,6 +261,7 @@ def resr_block(
     center_freq: float,
     timing: str,
     repeats: int,
+    ignore_rx_rate: bool,
     /,
 ) -> onebit_cfo: ...
 
@@ -352,15 +362,9 @@ def csv_columns(extra_keys: Sequence[str], /) -> list[str]: ...
 def csv_text(text: str, /) -> str: ...
 
 # Plumbing.
-class Start(Enum):
-    new_run = 0
-    live_edit = 1
-
-class RunWatch:
-    def __init__(self) -> None: ...
-    def note_start(self, block: gr.block, /) -> Start: ...
+class playback_source(gr.sync_block):
+    def __init__(self, playback: object, channels: int, buffer_length: int) -> None: ...
 
 def checked_center_freq(hertz: float, /) -> float: ...
-def is_shared(block: gr.basic_block, /) -> bool: ...
 def simd_targets() -> list[str]: ...
 def force_simd_target(name: str, /) -> None: ...

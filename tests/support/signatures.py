@@ -15,6 +15,7 @@ class Parameter:
 
 def parameters_of(function):
     """Without `self`."""
+    function = inspect.unwrap(function)
     if inspect.isfunction(function):
         return [
             Parameter(

@@ -27,10 +27,11 @@ public:
      *        tag overrides it
      * \param center_freq the radio's frequency in Hz, for the record's ppm; 0 if unknown. An
      *        rx_freq tag overrides it
+     * \param ignore_rx_rate keep samp_rate whatever an rx_rate tag says, as behind a resampler
      */
     static sptr make(int fft_len, int cp_len, const std::vector<int>& carriers = {},
                      const std::string& method = "mle", int symbols = 140, double samp_rate = 1,
-                     double center_freq = 0);
+                     double center_freq = 0, bool ignore_rx_rate = false);
 };
 
 } // namespace gr::cfosync

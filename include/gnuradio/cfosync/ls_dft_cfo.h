@@ -34,11 +34,12 @@ public:
      * \param max_cfo search only this far from tone_freq; the whole band if absent
      * \param trigger_tag if not empty, windows start at tags with this key instead of every hop
      * \param l0 how many bins either side of the peak the closed form uses
+     * \param ignore_rx_rate keep samp_rate whatever an rx_rate tag says, as behind a resampler
      */
     static sptr make(int fft_len, double tone_freq, const std::string& method = "mle",
                      const std::string& mismatch = "rx", double samp_rate = 1,
                      double center_freq = 0, int hop = 0, std::optional<double> max_cfo = {},
-                     const std::string& trigger_tag = "", int l0 = 3);
+                     const std::string& trigger_tag = "", int l0 = 3, bool ignore_rx_rate = false);
 
     virtual void set_tone_freq(double tone_freq) = 0;
 };

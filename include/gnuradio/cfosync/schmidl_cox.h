@@ -34,11 +34,13 @@ public:
      * \param threshold a floor on the metric, between 0 and 1, in place of the derived one
      * \param sync_word2 the next symbol's carriers, DC in the middle; resolves the integer CFO
      * \param refine_symbols later symbols whose prefixes refine the offset, from 0 to 16
+     * \param ignore_rx_rate keep samp_rate whatever an rx_rate tag says, as behind a resampler
      */
     static sptr make(int fft_len, int cp_len, bool use_even_carriers = false, int channels = 1,
                      bool correct = true, double samp_rate = 1, double center_freq = 0,
                      double false_alarm_rate = 1e-7, std::optional<double> threshold = {},
-                     const std::vector<gr_complex>& sync_word2 = {}, int refine_symbols = 3);
+                     const std::vector<gr_complex>& sync_word2 = {}, int refine_symbols = 3,
+                     bool ignore_rx_rate = false);
 
     virtual void set_threshold(std::optional<double> threshold) = 0;
     virtual double threshold() = 0;

@@ -23,8 +23,10 @@ public:
      *        tag overrides it
      * \param center_freq the radio's frequency in Hz, for the record's ppm; 0 if unknown. An
      *        rx_freq tag overrides it
+     * \param ignore_rx_rate keep samp_rate whatever an rx_rate tag says, as behind a resampler
      */
-    static sptr make(bool correct = true, double samp_rate = 1, double center_freq = 0);
+    static sptr make(bool correct = true, double samp_rate = 1, double center_freq = 0,
+                     bool ignore_rx_rate = false);
 };
 
 } // namespace gr::cfosync

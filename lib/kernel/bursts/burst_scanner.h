@@ -13,6 +13,8 @@ namespace gr::cfosync::kernel
 class BurstScanner : public Scanner
 {
 public:
+    Index shortest_segment() const override { return d_shape.pairs + d_shape.lag; }
+
     struct Shape {
         Index lag;
         Index pairs;    // how many samples recur

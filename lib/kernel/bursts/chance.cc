@@ -36,6 +36,19 @@ constexpr double tone_coherence = 0.5;
 // With fewer independent pairs no coherence is rare.
 constexpr double least_independent_pairs = 4;
 
+// Noise under one step of a converter leaves most samples on one value, and only the others can
+// match. Twice their share keeps false alarms under the stated rate, and is 1 with no such value.
+double telling_share(const cfloat* x, Index count)
+{
+    cfloat commonest = x[0];
+    for (Index n = 0, lead = 0; n < count; ++n) { // Boyer and Moore's majority vote
+        if (lead == 0)
+            commonest = x[n];
+        lead += x[n] == commonest ? 1 : -1;
+    }
+    return std::min(2 * (1 - double(std::count(x, x + count, commonest)) / count), 1.0);
+}
+
 } // namespace
 
 Chance::Chance(Index length, Index lag, int channels)
@@ -63,12 +76,13 @@ void Chance::measure(ChannelView samples)
 {
     for (auto& probe : d_probes)
         probe.sum = 0;
-    double energy = 0, energy_squares = 0, strongest_pair = 0;
+    double energy = 0, energy_squares = 0, strongest_pair = 0, telling = 0;
     for (int channel = 0; channel < d_channels; ++channel) {
         cfloat* x = d_centred.data();
         simd::copy_centred(samples[channel], x, d_length);
         const double share = simd::dot(x, x, d_length).real();
         energy += share;
+        telling += share * telling_share(samples[channel], d_length);
         energy_squares += share * share;
         for (auto& probe : d_probes)
             probe.sum += simd::dot(x, x + probe.lag, d_length - probe.lag);
@@ -105,7 +119,9 @@ void Chance::measure(ChannelView samples)
     // limit() allows for the line by itself, so it does not count as colour too.
     d_correlation_length =
         std::max(colour - 2 * near_width * d_line_coherence * d_line_coherence, 1.0);
-    d_hopeless = far_power > tone_coherence * far_probes ||
+    d_correlation_length *= energy / telling;
+    d_hopeless = d_pairs * heard < least_independent_pairs * energy / telling ||
+                 far_power > tone_coherence * far_probes ||
                  d_pairs < least_independent_pairs * (colour + std::max(far_colour, 0.0));
 }
 

@@ -40,6 +40,7 @@ public:
 
     int channels() const { return d_channels; }
     Index look_ahead() const { return d_reach.ahead; }
+    virtual Index shortest_segment() const { return d_reach.ahead; } // that gives an estimate
     Index first() const { return d_first; }
     Index end() const { return d_end; }
     bool finished() const { return d_finished; }

@@ -182,15 +182,19 @@ void MuMimo::flag_missed_users(cfloat* out, Users& users)
     }
 }
 
-MuMimo::Quality MuMimo::quality(int user, Index bin) const
+void MuMimo::quality(int user, float* gains, float* noises) const
 {
-    const double variance = d_variance[user * d_shape.bins + bin],
-                 gain = std::max(1 - d_loading * variance, 0.0);
-    const double estimate_noise =
-        (d_smoother ? d_smoother->noise_share(bin) : 1) * double(d_shape.users) / d_shape.training;
-    return {float(gain),
-            float(gain * std::max(d_fit.noise, least_loading) * variance * (1 + estimate_noise) +
-                  d_leak[user])};
+    const float* variances = &d_variance[user * d_shape.bins];
+    const float loading = d_loading, noise = std::max(d_fit.noise, least_loading),
+                leak = d_leak[user], estimate_noise = float(d_shape.users) / d_shape.training;
+    std::fill_n(gains, d_shape.bins, 0.f);
+    std::fill_n(noises, d_shape.bins, 1.f);
+    for (const Index bin : d_layout.used()) {
+        const float gain = std::max(1 - loading * variances[bin], 0.f),
+                    kept = d_smoother ? d_smoother->noise_share(bin) : 1;
+        gains[bin] = gain;
+        noises[bin] = gain * noise * variances[bin] * (1 + kept * estimate_noise) + leak;
+    }
 }
 
 std::vector<cfloat> MuMimo::channel(int user) const

@@ -56,11 +56,9 @@ public:
     // (antennas, symbols, fft_len) -> (users, data_symbols, fft_len)
     Users equalize(const cfloat* spectra, const Offsets& cfo, cfloat* out);
 
-    // Of the last packet, on one bin: a user's symbols are gain x + noise, with x of unit power.
-    struct Quality {
-        float gain, noise;
-    };
-    Quality quality(int user, Index bin) const;
+    // Of the last packet, by bin: a user's symbols are gain x + noise, with x of unit power. An
+    // unused bin has no gain.
+    void quality(int user, float* gains, float* noises) const;
 
     // And the user's channel, (antennas, fft_len). The packet's spectra must still be there.
     std::vector<cfloat> channel(int user) const;

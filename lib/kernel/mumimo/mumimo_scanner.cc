@@ -98,18 +98,18 @@ void MuMimoScanner::receive(const Start& start)
     packet.symbols.resize(users * packet_length());
     packet.gains.reserve(users * d_quality_length);
     packet.noises.reserve(users * d_quality_length);
+    std::vector<float> gains(d_size), noises(d_size);
     auto out = packet.symbols.begin();
     for (int index = 0; index < users; ++index) {
         auto& user = packet.users[index];
         const cfloat* symbols = &d_equalised[index * d_equalised.size() / users];
         for (const Index place : d_data_places)
             *out++ = symbols[place];
+        d_equalizer->quality(index, gains.data(), noises.data());
         for (Index k = 0; k < d_quality_length; ++k) {
-            const Index place = d_data_places[k];
-            const auto [gain, noise] =
-                d_equalizer->quality(index, place < d_size ? place : place % d_size);
-            packet.gains.push_back(gain);
-            packet.noises.push_back(noise);
+            const Index place = d_data_places[k], bin = place < d_size ? place : place % d_size;
+            packet.gains.push_back(gains[bin]);
+            packet.noises.push_back(noises[bin]);
         }
         if (d_channels_wanted)
             packet.channels.push_back(d_equalizer->channel(index));

@@ -21,6 +21,7 @@ def blind_cfo(
     symbols: int = 140,
     samp_rate: float = 1,
     center_freq: float = 0,
+    ignore_rx_rate: bool = False,
 ) -> Any:
     """A block that measures the offset of OFDM without pilots. It finds the symbol timing itself.
 
@@ -32,8 +33,9 @@ def blind_cfo(
     symbols: how many make one window, which gives one record
     samp_rate: samples per second; with 1, frequencies are in cycles per sample
     center_freq: the radio's frequency in Hz, for the record's ppm; 0 if unknown
+    ignore_rx_rate: keep samp_rate whatever an rx_rate tag says, as behind a resampler
     """
     used, network = choose_network(method, model, fft_len, cp_len, carriers, None)
     return _native.blind_block(
-        fft_len, cp_len, used, method, network, symbols, samp_rate, center_freq
+        fft_len, cp_len, used, method, network, symbols, samp_rate, center_freq, ignore_rx_rate
     )

@@ -28,6 +28,7 @@ def resr_cfo(
     center_freq: float = 0,
     timing: str = "given",
     repeats: int = 8,
+    ignore_rx_rate: bool = False,
 ) -> Any:
     """A block like `onebit_cfo` whose estimates come from a ResR network in onnxruntime.
 
@@ -48,6 +49,7 @@ def resr_cfo(
         pilot from each user at unknown times, the users within 8 samples of each other
     repeats: with timing "repeated", how many pilots make one window. The network estimates from
         each, and a record holds their mean
+    ignore_rx_rate: keep samp_rate whatever an rx_rate tag says, as behind a resampler
     """
     known = np.asarray(pilots, complex)
     if known.ndim == 2:
@@ -66,4 +68,5 @@ def resr_cfo(
         center_freq,
         timing,
         repeats,
+        ignore_rx_rate,
     )

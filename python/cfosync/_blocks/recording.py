@@ -4,22 +4,11 @@ import os
 from typing import Any
 
 from .._core.scalars import checked_numbers
-from .._native import checked_center_freq, is_shared
+from .._native import checked_center_freq, playback_source
+from ..io.feed import buffer_length
 from ..io.formats import open_recording
+from ..io.playback import Playback
 from ..io.recording import Overrides, checked_rate
-from ..io.source import RecordingSource
-
-_CONNECTED: set[RecordingSource] = set()
-
-
-class _KeptSource(RecordingSource):
-    """A flowgraph does not own its Python blocks, and crashes if one is collected."""
-
-    def to_basic_block(self) -> Any:
-        """`connect` calls this. Sources whose flowgraphs have gone are let go here."""
-        _CONNECTED.difference_update([s for s in _CONNECTED if not is_shared(s.gateway)])
-        _CONNECTED.add(self)
-        return self.gateway.to_basic_block()
 
 
 @checked_numbers
@@ -59,4 +48,6 @@ def recording_source(
     recording = open_recording(os.fspath(path), given)
     if channels == 1 != recording.channels:
         raise ValueError(f"channels must be {recording.channels} for {recording.name}, not 1")
-    return _KeptSource(recording, range(recording.channels), repeat=repeat)
+    return playback_source(
+        Playback(recording, repeat), recording.channels, buffer_length(recording.channels)
+    )

@@ -13,9 +13,15 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 
+def whole_if_exact(value: Any) -> Any:
+    """A size is often computed, as in `fft_len / 4`."""
+    exact = isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral)
+    return int(float(value)) if exact and float(value).is_integer() else value
+
+
 def _whole(name: str, value: Any) -> int:
     with contextlib.suppress(TypeError):
-        if abs(whole := operator.index(value)) < 2**31:
+        if abs(whole := operator.index(whole_if_exact(value))) < 2**31:
             return whole
     raise ValueError(f"{name} must be a whole number below 2**31, not {value!r:.40}")
 
@@ -36,7 +42,7 @@ def _pair(name: str, value: Any) -> tuple[float, float]:
     return _real(name, low), _real(name, high)
 
 
-_CHECKS: dict[object, Callable[[str, Any], object]] = {
+CHECKS: dict[object, Callable[[str, Any], object]] = {
     int: _whole,
     float: _real,
     int | None: _whole,
@@ -54,7 +60,7 @@ def checked_numbers(function: Callable[Arguments, Result]) -> Callable[Arguments
         bound = signature.bind(*args, **keywords)
         for name, value in bound.arguments.items():
             parameter = signature.parameters[name]
-            check = _CHECKS.get(parameter.annotation)
+            check = CHECKS.get(parameter.annotation)
             if check and not (value is None and parameter.default is None):
                 bound.arguments[name] = check(name, value)
         return function(*bound.args, **bound.kwargs)

@@ -14,6 +14,9 @@ CONTRACT_KEY, OUTPUTS = "cfosync", ["cfo", "cfo_std"]
 MAX_BYTES = 256 << 20
 SHIPPED = Path(__file__).parents[1] / "models"
 
+# onnxruntime reads this when it is imported. Otherwise it reports home, under a device id.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+
 ModelName = str | os.PathLike[str] | None
 
 # Runs of one fixed size round the same way whatever else is in the batch, and stay in the cache.

@@ -58,14 +58,14 @@ py::dict equalize(const Array<cfloat>& spectra, int users, const Array<cfloat>& 
             for (int user = 0; user < users; ++user) {
                 results.push_back(found[user].fault ? std::nullopt
                                                     : std::optional(found[user].estimate));
-                for (Index bin = 0; bin < size; ++bin) {
-                    const bool heard =
-                        !found[user].fault && equalizer.layout().training()[bin] != 0.f;
-                    const auto quality =
-                        heard ? equalizer.quality(user, bin) : MuMimo::Quality{0, 1};
-                    *gain++ = quality.gain;
-                    *noise_power++ = quality.noise;
+                if (found[user].fault) {
+                    std::fill_n(gain, size, 0.f);
+                    std::fill_n(noise_power, size, 1.f);
+                } else {
+                    equalizer.quality(user, gain, noise_power);
                 }
+                gain += size;
+                noise_power += size;
             }
         }
     }

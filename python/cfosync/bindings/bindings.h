@@ -37,4 +37,5 @@ auto bind_block(py::module_& module, const char* name, const char* doc)
 void bind_blocks(py::module_& module);
 void bind_network_blocks(py::module_& module);
 void bind_packet_blocks(py::module_& module);
+void bind_playback_source(py::module_& module);
 void bind_batch(py::module_& module);

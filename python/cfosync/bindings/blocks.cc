@@ -40,7 +40,7 @@ void bind_blocks(py::module_& module)
         .def(py::init(&schmidl_cox::make), "fft_len"_a, "cp_len"_a, "use_even_carriers"_a = false,
              "channels"_a = 1, "correct"_a = true, py::kw_only(), "samp_rate"_a = 1.0,
              "center_freq"_a = 0.0, "false_alarm_rate"_a = 1e-7, "threshold"_a = py::none(),
-             "sync_word2"_a = py::tuple(), "refine_symbols"_a = 3)
+             "sync_word2"_a = py::tuple(), "refine_symbols"_a = 3, "ignore_rx_rate"_a = false)
         .def("set_threshold", &schmidl_cox::set_threshold, "threshold"_a, Unlocked())
         .def("threshold", &schmidl_cox::threshold, Unlocked());
 
@@ -52,7 +52,7 @@ void bind_blocks(py::module_& module)
 
     bind_block<wifi_sync>(module, "wifi_sync", docstring::wifi_sync)
         .def(py::init(&wifi_sync::make), "correct"_a = true, py::kw_only(), "samp_rate"_a = 1.0,
-             "center_freq"_a = 0.0);
+             "center_freq"_a = 0.0, "ignore_rx_rate"_a = false);
 
     bind_block<cfo_corrector>(module, "cfo_corrector", docstring::cfo_corrector)
         .def(py::init(&cfo_corrector::make), "user"_a = 0);
@@ -82,7 +82,8 @@ void bind_blocks(py::module_& module)
     bind_block<ls_dft_cfo>(module, "ls_dft_cfo", docstring::ls_dft_cfo)
         .def(py::init(&ls_dft_cfo::make), "fft_len"_a, "tone_freq"_a, "method"_a = "mle",
              "mismatch"_a = "rx", py::kw_only(), "samp_rate"_a = 1.0, "center_freq"_a = 0.0,
-             "hop"_a = 0, "max_cfo"_a = py::none(), "trigger_tag"_a = "", "l0"_a = 3)
+             "hop"_a = 0, "max_cfo"_a = py::none(), "trigger_tag"_a = "", "l0"_a = 3,
+             "ignore_rx_rate"_a = false)
         .def("set_tone_freq", &ls_dft_cfo::set_tone_freq, "tone_freq"_a, Unlocked());
 
     bind_block<iq_corrector>(module, "iq_corrector", docstring::iq_corrector)
@@ -101,17 +102,18 @@ void bind_blocks(py::module_& module)
                          const Array<gr_complex>& training, const Array<gr_complex>& pilots,
                          const std::vector<double>& cfo, std::optional<double> noise_power,
                          double samp_rate, double center_freq, int preamble_symbols,
-                         const std::string& length_tag, bool smooth) {
+                         const std::string& length_tag, bool smooth, bool ignore_rx_rate) {
                  return mumimo_equalizer::make(
                      users, antennas, data_symbols, method, zero_forcing, fft_len, cp_len,
                      flat(training), pilot_rows(pilots, "fft_len", fft_len), cfo, noise_power,
-                     samp_rate, center_freq, preamble_symbols, length_tag, smooth);
+                     samp_rate, center_freq, preamble_symbols, length_tag, smooth, ignore_rx_rate);
              }),
              "users"_a, "antennas"_a, "data_symbols"_a, "method"_a = "ici", py::kw_only(),
              "zero_forcing"_a = false, "fft_len"_a = 256, "cp_len"_a = 32,
              "training"_a = py::tuple(), "pilots"_a = py::tuple(), "cfo"_a = py::tuple(),
              "noise_power"_a = py::none(), "samp_rate"_a = 1.0, "center_freq"_a = 0.0,
-             "preamble_symbols"_a = 1, "length_tag"_a = "packet_len", "smooth"_a = false)
+             "preamble_symbols"_a = 1, "length_tag"_a = "packet_len", "smooth"_a = false,
+             "ignore_rx_rate"_a = false)
         .def("set_method", &mumimo_equalizer::set_method, "method"_a, Unlocked())
         .def("set_cfo", &mumimo_equalizer::set_cfo, "cfo"_a, Unlocked());
 
@@ -120,16 +122,18 @@ void bind_blocks(py::module_& module)
                          const Array<gr_complex>& pilots, bool vector_input, int period, int start,
                          const std::string& trigger_tag,
                          std::optional<std::pair<double, double>> limits, double samp_rate,
-                         double center_freq, const std::string& timing, int repeats) {
+                         double center_freq, const std::string& timing, int repeats,
+                         bool ignore_rx_rate) {
                  return onebit_cfo::make(users, antennas, pilot_len, method,
                                          pilot_rows(pilots, "pilot_len", pilot_len), vector_input,
                                          period, start, trigger_tag, limits, samp_rate, center_freq,
-                                         timing, repeats);
+                                         timing, repeats, ignore_rx_rate);
              }),
              "users"_a = 2, "antennas"_a = 32, "pilot_len"_a = 32, "method"_a = "mle",
              py::kw_only(), "pilots"_a = py::tuple(), "vector_input"_a = false, "period"_a = 0,
              "start"_a = 0, "trigger_tag"_a = "", "cfo_limits"_a = py::none(), "samp_rate"_a = 1.0,
-             "center_freq"_a = 0.0, "timing"_a = "given", "repeats"_a = 8);
+             "center_freq"_a = 0.0, "timing"_a = "given", "repeats"_a = 8,
+             "ignore_rx_rate"_a = false);
 
     bind_block<source_switch>(module, "source_switch", docstring::source_switch)
         .def(py::init(&source_switch::make), "channels"_a = 1);

@@ -1,8 +1,7 @@
-#include "bindings.h"
+#include "python_thread.h"
 
 #include "kernel/simd/target.h"
 #include "stream/record_text.h"
-#include "stream/run_watch.h"
 
 namespace
 {
@@ -38,7 +37,9 @@ PYBIND11_MODULE(_native, module)
     bind_blocks(module);
     bind_network_blocks(module);
     bind_packet_blocks(module);
+    bind_playback_source(module);
     bind_batch(module);
+    py::module_::import("atexit").attr("register")(py::cpp_function(&PythonThread::close_all));
     module.def("record_to_dict", &record_to_dict);
     module.def("checked_center_freq",
                [](double hertz) { return RadioState(1, hertz).center_freq(); });
@@ -55,15 +56,6 @@ PYBIND11_MODULE(_native, module)
         return csv_columns(fields);
     });
     module.def("csv_text", &csv_text);
-    // Whether anything holds the block besides its Python object and this argument.
-    module.def("is_shared",
-               [](const gr::basic_block_sptr& block) { return block.use_count() > 2; });
-    py::enum_<RunWatch::Start>(module, "Start")
-        .value("new_run", RunWatch::Start::new_run)
-        .value("live_edit", RunWatch::Start::live_edit);
-    py::class_<RunWatch>(module, "RunWatch")
-        .def(py::init())
-        .def("note_start", &RunWatch::note_start);
     module.def("simd_targets", &kernel::simd::targets);
     module.def("force_simd_target", &kernel::simd::force_target);
 }

@@ -1,44 +1,72 @@
 #include "network.h"
 
+#include "python_thread.h"
+
 #include "kernel/check.h"
 
 using namespace gr::cfosync::kernel;
 
-std::optional<Network> wrap_network(const py::object& model, py::ssize_t outputs)
+namespace
+{
+
+using Input = Network::Input;
+
+struct Runner {
+    Input input;
+    Index outputs;
+
+    Index beliefs_from(Index rows) const { return input == Input::samples ? rows * outputs : rows; }
+
+    // With the GIL held.
+    void run(py::handle model, const float* inputs, Index count, Index size, Belief* beliefs) const
+    {
+        py::array rows = Array<float>({count, size}, inputs, py::none());
+        if (input == Input::samples)
+            rows = rows.attr("view")("complex64");
+        const auto [means, stds] =
+            model.attr("infer")(rows).cast<std::pair<Array<double>, Array<double>>>();
+        for (Index k = 0; k < std::min({beliefs_from(count), means.size(), stds.size()}); ++k)
+            beliefs[k] = {means.data()[k], stds.data()[k]};
+    }
+};
+
+using Infer = decltype(Network::infer);
+
+// The batch call's argument keeps the model alive.
+Infer in_own_thread(py::handle model, Runner runner)
+{
+    return [=](const float* inputs, Index count, Index size, Belief* beliefs) {
+        const py::gil_scoped_acquire locked;
+        runner.run(model, inputs, count, size, beliefs);
+    };
+}
+
+Infer in_python_thread(const py::object& model, Runner runner)
+{
+    const auto thread = std::make_shared<PythonThread>(model);
+    return [=](const float* inputs, Index count, Index size, Belief* beliefs) {
+        const auto answers =
+            std::make_shared<std::vector<Belief>>(beliefs, beliefs + runner.beliefs_from(count));
+        if (thread->call([=, rows = std::vector(inputs, inputs + count * size)](py::handle held) {
+                runner.run(held, rows.data(), count, size, answers->data());
+            }))
+            std::copy(answers->begin(), answers->end(), beliefs);
+    };
+}
+
+} // namespace
+
+std::optional<Network> wrap_network(const py::object& model, py::ssize_t outputs, Caller caller)
 {
     if (model.is_none())
         return std::nullopt;
-    using Input = Network::Input;
     const auto input = choose<Input>("reads", model.attr("reads").cast<std::string>(),
                                      {{"samples", Input::samples},
                                       {"features", Input::features},
                                       {"unquantised features", Input::unquantised_features}});
-    // The last owner may be a block's thread.
-    const std::shared_ptr<py::object> held(new py::object(model), [](py::object* object) {
-        const py::gil_scoped_acquire locked;
-        delete object;
-    });
-    const auto infer = [=](const float* inputs, Index count, Index size, Belief* beliefs) {
-        const py::gil_scoped_acquire locked;
-        try {
-            py::array rows = Array<float>({count, size}, inputs, py::none());
-            if (input == Input::samples)
-                rows = rows.attr("view")("complex64");
-            const Index wanted = input == Input::samples ? count * outputs : count;
-            const auto [means, stds] =
-                held->attr("infer")(rows).cast<std::pair<Array<double>, Array<double>>>();
-            for (Index k = 0; k < std::min({wanted, means.size(), stds.size()}); ++k)
-                beliefs[k] = {means.data()[k], stds.data()[k]};
-        } catch (py::error_already_set& error) {
-            // An exception that leaves a block's thread hangs the flowgraph.
-            if (PyThread_get_thread_ident() == py::module_::import("threading")
-                                                   .attr("main_thread")()
-                                                   .attr("ident")
-                                                   .cast<unsigned long>())
-                throw;
-            error.discard_as_unraisable("a cfosync model");
-        }
-    };
     const auto [low, high] = model.attr("cfo_range").cast<std::pair<double, double>>();
-    return Network{infer, low, high, input};
+    const Runner runner{input, outputs};
+    return Network{caller == Caller::block ? in_python_thread(model, runner)
+                                           : in_own_thread(model, runner),
+                   low, high, input};
 }

@@ -12,22 +12,22 @@ namespace
 
 blind_cfo::sptr blind_block(int fft_len, int cp_len, const std::vector<int>& carriers,
                             const std::string& method, const py::object& model, int symbols,
-                            double samp_rate, double center_freq)
+                            double samp_rate, double center_freq, bool ignore_rx_rate)
 {
     return make_blind_block(std::make_unique<Blind>(OfdmLayout(fft_len, cp_len, carriers), method,
-                                                    wrap_network(model, 1)),
-                            method, symbols, RadioState(samp_rate, center_freq));
+                                                    wrap_network(model, 1, Caller::block)),
+                            method, symbols, RadioState(samp_rate, center_freq, ignore_rx_rate));
 }
 
 onebit_cfo::sptr resr_block(const py::object& model, const Array<cdouble>& pilots, int antennas,
                             bool vector_input, int period, int start,
                             const std::string& trigger_tag, const GivenLimits& limits,
                             double samp_rate, double center_freq, const std::string& timing,
-                            int repeats)
+                            int repeats, bool ignore_rx_rate)
 {
-    return make_onebit_block(array_settings(pilots, antennas, "resr", model), "resr",
+    return make_onebit_block(array_settings(pilots, antennas, "resr", model, Caller::block), "resr",
                              {vector_input, period, start, trigger_tag, timing, repeats}, limits,
-                             RadioState(samp_rate, center_freq));
+                             RadioState(samp_rate, center_freq, ignore_rx_rate));
 }
 
 } // namespace
