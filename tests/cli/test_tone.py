@@ -30,6 +30,9 @@ def test_summary_and_plot(recording, tmp_path):
     assert number("offset", text) == pytest.approx(-2000.2, abs=0.5)
     assert number("drift", text) == pytest.approx(8, abs=0.05)
     assert number("correction", text) == pytest.approx(20, abs=0.01) and "runs fast" in text
+    assert number("RTL-SDR", text) == pytest.approx(20, abs=0.01)
+    # gr-osmosdr multiplies the tuning by 1 + ppm / 1e6, which must undo the fast oscillator.
+    assert (1 + number("others", text) / 1e6) * (1 + 20e-6) == pytest.approx(1, abs=1e-8)
     assert number("image", text) == pytest.approx(-22.8, abs=0.2)
     assert "image, -7999" in (tmp_path / "p.svg").read_text()
 
@@ -112,7 +115,7 @@ def test_a_warming_oscillator_is_one_carrier_with_no_image(rng, tmp_path):
 )
 def test_doubtful_evidence_gives_no_advice(recording, options, doubt):
     text = cfosync("estimate", "tone", recording, *options).stdout
-    assert doubt in text and "Add this" not in text
+    assert doubt in text and "add this" not in text
 
 
 def test_an_absolute_tone_frequency_is_explained(recording):

@@ -60,6 +60,11 @@ def advise(carrier: Track, window_snr: np.ndarray, ppm: float | None) -> dict[st
         lines["ppm"] = f"{ppm:+.3f}: the tone appears {side} where it should be"
         lines["correction"] = (
             f"{-ppm:+.3f} ppm: if the tone is true, the receiver's oscillator runs {pace}."
-            + " Add this to its ppm setting (positive for fast, as in rtl_sdr -p)." * (not doubt)
         )
+        if not doubt:
+            # An RTL-SDR is told its crystal's error; gr-osmosdr scales what others are tuned to.
+            lines["RTL-SDR"] = f"{-ppm:+.3f}: add this to its ppm setting, as in rtl_sdr -p"
+            lines["others"] = (
+                f"{ppm:+.3f}: add this for a HackRF, Airspy or USRP in gqrx or gr-osmosdr"
+            )
     return lines | ({"DOUBTFUL": doubt} if doubt else {})
