@@ -55,3 +55,13 @@ def test_the_time_is_printed_to_the_nanosecond(tmp_path, style):
     capture = {"core:sample_start": 0, "core:datetime": "2026-01-01T00:00:00.123456789Z"}
     source = save_sigmf(tmp_path / "in", TONE, 1e3, [capture])
     assert "1767225600.123456789" in cfosync("estimate", "tone", source, style).stdout
+
+
+def test_annotations_keep_the_exact_time(tmp_path):
+    capture = {"core:sample_start": 0, "core:datetime": "2026-01-01T00:00:00.123456789Z"}
+    source = save_sigmf(tmp_path / "in", TONE, 1e3, [capture])
+    cfosync("correct", "tone", source, output := tmp_path / "out.sigmf-meta")
+    last = json.loads(output.read_text())["annotations"][-1]
+    seconds, fraction = last["cfosync:rx_time_parts"]
+    assert seconds == 1767225604 and fraction == pytest.approx(0.219456789, abs=1e-12)
+    assert last["cfosync:rx_time"] == pytest.approx(seconds + fraction, abs=1e-6)

@@ -1,4 +1,6 @@
 import json
+import struct
+import zlib
 from fractions import Fraction
 
 import numpy as np
@@ -30,7 +32,66 @@ def test_every_datatype(tmp_path, part, order):
     path = save_sigmf(tmp_path / "x", SAMPLES, 1e3, datatype=name)
     code = f"{'<' if order == 'le' else '>'}{part[0]}{int(part[1:]) // 8}"
     (tmp_path / "x.sigmf-data").write_bytes(encode(code))
-    np.testing.assert_array_equal(read(path)[1], [SAMPLES])
+    above_zero = (128 - 127.4) / 128 * (1 + 1j) * (part == "u8")
+    np.testing.assert_allclose(read(path)[1], [SAMPLES + above_zero], rtol=0, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("code", "names"),
+    [
+        ("<f4", "fc32 complex cfile"),
+        ("<f8", "fc64 cf64"),
+        ("<i4", "sc32 cs32 c32"),
+        ("<i2", "sc16 cs16 c16 ci16 complex32s"),
+        ("<u2", "cu16 complex32u"),
+        ("i1", "sc8 cs8 c8 complex16s"),
+        ("u1", "cu8 uc8 complex16u"),
+    ],
+)
+def test_other_programs_names_as_ending_or_flag(tmp_path, code, names):
+    for name in names.split():
+        for path, flag in (tmp_path / f"x.{name}", None), (tmp_path / "x.bin", name.upper()):
+            path.write_bytes(encode(code))
+            np.testing.assert_allclose(read(path, rate=1, datatype=flag)[1], [SAMPLES], atol=0.007)
+
+
+@pytest.mark.parametrize(
+    ("stem", "flag", "freq", "rate"),
+    [
+        ("g001_433.92M_250k", None, 433.92e6, 250e3),
+        ("door_868.3MHz_1.024Msps", None, 868.3e6, 1.024e6),
+        ("capture_20M", 20e6, None, 20e6),
+        ("tone_1M_100k", 1e6, None, 1e6),
+    ],
+)
+def test_rtl_433_names(tmp_path, stem, flag, freq, rate):
+    (path := tmp_path / f"{stem}.cs16").write_bytes(encode("<i2"))
+    recording = read(path, rate=flag)[0]
+    assert (recording.freq, recording.rate) == (freq, rate)
+
+
+@pytest.mark.parametrize(("bits", "stamp"), [(16, 1_700_000_000), (24, 1_700_000_000_000)])
+def test_sdriq(tmp_path, bits, stamp):
+    header = struct.pack("<IQQII", 48_000, 10_489_000_000, stamp, bits, 0)
+    body = (SAMPLES.view(float) * 2 ** (bits - 1)).astype("<i2" if bits == 16 else "<i4").tobytes()
+    (path := tmp_path / "x.sdriq").write_bytes(
+        header + struct.pack("<I", zlib.crc32(header)) + body
+    )
+    recording, samples = read(path)
+    np.testing.assert_array_equal(samples, [SAMPLES])
+    assert (recording.rate, recording.freq, recording.captures[0].time) == (48e3, 10.489e9, 1.7e9)
+    path.write_bytes(header + bytes(4) + body)
+    with pytest.raises(ValueError, match="header is broken"):
+        read(path)
+    assert read(path, rate=1, datatype="ci16")[0].samples == 8 + len(body) // 4
+
+
+def test_a_second_array_in_an_npy_file_earns_a_warning(tmp_path, caplog):
+    with (tmp_path / "x.npy").open("wb") as file:
+        np.save(file, SAMPLES)
+        np.save(file, SAMPLES)
+    assert read(tmp_path / "x.npy", rate=1)[0].samples == len(SAMPLES)
+    assert "ignoring 512 bytes" in caplog.text
 
 
 @pytest.mark.parametrize("name", ["a.b", "a.b.sigmf-meta", "a.b.sigmf-data"])

@@ -173,3 +173,23 @@ def test_the_type_check_can_be_overruled(samples, tmp_path):
     assert records("estimate", "wifi", path, "--rate", 1, "--trust-datatype") == []
     path.write_bytes(b"MATLAB 5.0 MAT-file" + bytes(999))
     assert "MATLAB" in refusal("estimate", "wifi", path, "--rate", 1)
+
+
+def test_bytes_that_no_gnu_radio_header_covers_earn_a_warning(samples, tmp_path, caplog):
+    path = save_gr_metadata(tmp_path / "x.dat", samples[:3000], detached=True)
+    path.write_bytes(path.read_bytes() + bytes(800))
+    assert read(path)[0].samples == 3000 and "ignoring 800 bytes" in caplog.text
+
+
+def test_pairs_of_shorts_that_gnu_radio_marks_as_real(samples, tmp_path):
+    shorts, path = (samples.view("<f4") * 2**15).astype("<i2"), tmp_path / "x.dat"
+    sink = blocks.file_meta_sink(
+        4, str(path), 5e3, 1, blocks.GR_FILE_SHORT, False, 4000, pmt.make_dict(), False
+    )
+    graph = gr.top_block()
+    graph.connect(blocks.vector_source_s(shorts.tolist(), False, 2), sink)
+    graph.run()
+    sink.close()
+    np.testing.assert_allclose(read(path, datatype="sc16")[1], [samples], atol=2**-14)
+    with pytest.raises(ValueError, match=r"real-valued.*--datatype"):
+        read(path)

@@ -1,4 +1,5 @@
 import struct
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from gnuradio.cfosync.io.formats import open_recording
 from gnuradio.cfosync.io.recording import Overrides
 
 PAIRS = np.array([[0, 0.5], [-1, 0.125], [0.75, -0.25]] * 9)
+KIWI = Path(__file__).parents[3] / "shared/field/20171127T104156Z_77500_kiwi_iq.wav"
 
 
 def read(path):
@@ -66,3 +68,63 @@ def test_audio_is_refused(tmp_path, samples, subtype, cause):
     soundfile.write(tmp_path / "x.wav", samples, 8000, subtype)
     with pytest.raises(ValueError, match=cause):
         read(tmp_path / "x.wav")
+
+
+@pytest.mark.parametrize(
+    ("name", "stored", "freq"),
+    [
+        ("5.8GHz", 5_805_000_123 % 2**32, 5_805_000_123),
+        ("10489500kHz", 10_489_500_000 % 2**32, 10_489_500_000),
+        ("5800MHz", 2**32 - 1, 5_800_000_000),
+    ],
+)
+def test_a_frequency_too_high_for_auxi(tmp_path, name, stored, freq):
+    soundfile.write(path := tmp_path / f"x_{name}.wav", PAIRS, 8000)
+    path.write_bytes(path.read_bytes() + struct.pack("<4sI32xI32x", b"auxi", 68, stored))
+    assert read(path).freq == freq
+
+
+def save_blocks(path, parts, stamp=b"kiwi\x0a\0\0\0" + bytes(10)):
+    """Three samples to a data chunk."""
+    layout = struct.pack("<4sIHHIIHH", b"fmt ", 16, 1, 2, 12_000, 48_000, 4, 16)
+    blocks = (stamp + b"data\x0c\0\0\0" + row.tobytes() for row in parts.reshape(-1, 6))
+    path.write_bytes(b"RIFF\0\0\0\0WAVE" + layout + b"".join(blocks))
+    return path
+
+
+def parts_of(recording):
+    return np.concatenate([chunk[0] for _, chunk in recording.chunks(7)]).view("f4") * 2**15
+
+
+@pytest.mark.parametrize("options", [{}, {"stamp": b""}], ids=["kiwi", "bare"])
+def test_many_data_chunks_are_one_capture(tmp_path, caplog, options):
+    parts = np.arange(6 * 1500, dtype="<i2")
+    recording = open_recording(str(save_blocks(tmp_path / "x.wav", parts, **options)), Overrides())
+    np.testing.assert_array_equal(parts_of(recording), parts)
+    assert len(recording.captures) == 1 and not caplog.text
+
+
+@pytest.mark.parametrize("cut", [*range(1, 20), *range(21, 38)])
+def test_a_cut_kiwi_file_gives_only_samples_and_a_warning(tmp_path, caplog, cut):
+    path = save_blocks(tmp_path / "x.wav", parts := np.arange(60, dtype="<i2"))
+    path.write_bytes(path.read_bytes()[:-cut])
+    kept = 54 + 2 * (max(12 - cut, 0) // 4)
+    np.testing.assert_array_equal(parts_of(open_recording(str(path), Overrides())), parts[:kept])
+    assert caplog.text
+
+
+def test_bytes_after_damage_earn_a_warning(tmp_path, caplog):
+    path = save_blocks(tmp_path / "x.wav", np.arange(60, dtype="<i2"))
+    path.write_bytes(path.read_bytes() + bytes(5000))
+    assert open_recording(str(path), Overrides()).samples == 30
+    assert "ignoring 5000 bytes" in caplog.text
+
+
+@pytest.mark.skipif(not KIWI.is_file(), reason="the field recordings are not beside this checkout")
+def test_a_real_kiwi_file(caplog):
+    recording = open_recording(str(KIWI), Overrides())
+    assert (recording.samples, recording.rate, recording.freq) == (353_792, 12_001, 77_500)
+    samples = np.concatenate([chunk[0] for _, chunk in recording.chunks(5000)])
+    phases = np.unwrap(np.angle(samples[512:][: 29 * 12_001].reshape(29, -1).mean(axis=1)))
+    assert np.polyfit(range(29), phases, 1)[0] / 2 / np.pi == pytest.approx(0.012, abs=0.002)
+    assert not caplog.text

@@ -6,6 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 _NAME = re.compile(r"([cr])(f32|f64|i32|i24|i16|u32|u16|i8|u8)(_le|_be)?")
+# What UHD, SoapySDR, inspectrum and URH call them. URH counts the bits of I and Q together.
+OTHER_NAMES = {
+    "cf32": ("fc32", "cfile", "complex"),
+    "cf64": ("fc64",),
+    "ci32": ("sc32", "cs32", "c32"),
+    "ci16": ("sc16", "cs16", "c16", "complex32s"),
+    "ci8": ("sc8", "cs8", "c8", "complex16s"),
+    "cu16": ("complex32u",),
+    "cu8": ("uc8", "complex16u"),
+}
+_SIGMF_NAMES = {other: name for name, others in OTHER_NAMES.items() for other in others}
+# An RTL-SDR, the source of nearly all cu8, rests at 127.4. Taking 128 would add DC at -44 dBFS.
+_RTL_SDR_ZERO = 127.4 - 128
 
 
 @dataclass(frozen=True)
@@ -13,10 +26,15 @@ class Datatype:
     name: str
     part: np.dtype  # of I or of Q
     size: int  # bytes in one complex sample
+    zero: float = 0  # what no signal gives, in steps from the middle of the range
+    spare_bits: int = 0  # at the top of each integer
 
     @classmethod
     def parse(cls, name: object) -> "Datatype":
-        match = _NAME.fullmatch(name.strip().lower()) if isinstance(name, str) else None
+        match = None
+        if isinstance(name, str):
+            base, *ending = name.strip().lower().partition("_")
+            match = _NAME.fullmatch("".join([_SIGMF_NAMES.get(base, base), *ending]))
         if not match:
             raise ValueError(
                 f"unknown sample type {name!r:.40}: use a SigMF name such as cf32_le or ci16_le"
@@ -28,7 +46,7 @@ class Datatype:
         kind, size = match[2][0], int(match[2][1:]) // 8
         order = "" if size == 1 else match[3] or "_le"
         part = np.dtype(f"{'>' if order == '_be' else '<'}{kind}{4 if size == 3 else size}")
-        return cls(f"c{match[2]}{order}", part, 2 * size)
+        return cls(f"c{match[2]}{order}", part, 2 * size, _RTL_SDR_ZERO if match[2] == "u8" else 0)
 
     def decode(self, raw: bytes) -> np.ndarray:
         """Complex64 samples; integers are scaled to plus or minus 1."""
@@ -43,5 +61,6 @@ class Datatype:
         with np.errstate(over="ignore", invalid="ignore"):
             floats = parts.astype(np.float32)
         if self.part.kind != "f":
-            floats *= np.float32(1 / half_scale)
+            floats -= np.float32(self.zero)
+            floats *= np.float32(2**self.spare_bits / half_scale)
         return floats.view(np.complex64)

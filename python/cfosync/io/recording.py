@@ -104,8 +104,8 @@ class Recording:
         frame = self.datatype.size * self.channels
         count = min(PROBE_BYTES // frame, capture.samples)
         with self.data_path.open("rb") as file:
-            file.seek(capture.byte_start + (capture.samples - count) // 2 * frame)
-            self.check_samples(file.read(count * frame))
+            start = capture.byte_start + (capture.samples - count) // 2 * frame
+            self.check_samples(self._bytes_at(file, start, count * frame))
 
     def check_samples(self, raw: bytes) -> None:
         check_plausible(raw, self.datatype)
@@ -122,11 +122,24 @@ class Recording:
         planes = self.channels if self.planar else 1
         step, pieces = self.datatype.size * self.channels // planes, []
         for plane in range(planes):
-            file.seek(capture.byte_start + (plane * capture.samples + start) * step)
-            pieces.append(file.read(count * step))
+            position = capture.byte_start + (plane * capture.samples + start) * step
+            pieces.append(self._bytes_at(file, position, count * step))
             if len(pieces[-1]) < count * step:
                 raise ValueError(f"{self.name} shrank while it was being read")
         return self.decode(b"".join(pieces))
+
+    def _bytes_at(self, file: BinaryIO, position: int, count: int) -> bytes:
+        file.seek(position)
+        return file.read(count)
+
+
+class TrackPairs(Recording):
+    """Real tracks taken two at a time as I and Q. They may be mere audio."""
+
+    def check_samples(self, raw: bytes) -> None:
+        samples = self.decode(raw)
+        if samples.real.any() and np.array_equal(samples.real, samples.imag):
+            raise ValueError("it is real-valued audio: both its tracks are the same")
 
 
 def settle(name: str, flag: str, given: Any, stored: Any) -> Any:
@@ -168,6 +181,11 @@ def checked_rate(name: str, rate: float) -> float:
     if not 0 < rate < _MAX_RATE:
         raise ValueError(f"{name} must be above 0 and below 1e15, not {rate:g}")
     return rate
+
+
+def warn_of_unread(name: str, byte_count: int, place: str) -> None:
+    if byte_count > 0:
+        log.warning("%s: ignoring %d bytes %s", name, byte_count, place)
 
 
 def whole_samples(name: str, byte_count: int, frame: int) -> int:

@@ -5,20 +5,35 @@ from datetime import datetime, timedelta, timezone
 from fractions import Fraction
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
-_TIME = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(\.\d{1,30})?(Z|[+-]\d\d:\d\d)?", re.ASCII)
+_TIME = re.compile(
+    r"(?P<whole>\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:[.,](?P<decimals>\d{1,30}))?"
+    r" ?(?:Z|UTC|(?P<hours>[+-]\d\d)(?::?(?P<minutes>\d\d))?)?",
+    re.ASCII,
+)
+LATEST_TIME = 2**37  # past the year 6000, and still a date that Python can print
+
+
+def _match(text: object) -> re.Match[str] | None:
+    return _TIME.fullmatch(text.strip().upper()) if isinstance(text, str) else None
 
 
 def parse_time(text: object) -> Fraction | None:
     """Seconds since 1970, or None. With no zone the time is UTC."""
-    match = _TIME.fullmatch(text.strip().upper()) if isinstance(text, str) else None
-    if not match:
+    if not (match := _match(text)):
         return None
+    zone = f"{match['hours'] or '+00'}:{match['minutes'] or '00'}"
     try:
-        moment = datetime.fromisoformat(match[1] + (match[3] or "Z").replace("Z", "+00:00"))
+        moment = datetime.fromisoformat(match["whole"] + zone)
     except ValueError:
         return None
-    seconds = int((moment - _EPOCH).total_seconds()) + Fraction(match[2] or 0)
-    return seconds if 0 <= seconds < 2**37 else None
+    seconds = int((moment - _EPOCH).total_seconds()) + Fraction(f"0.{match['decimals'] or 0}")
+    return seconds if 0 <= seconds < LATEST_TIME else None
+
+
+def last_digit(text: object) -> Fraction:
+    """The seconds that the last digit of a time stands for."""
+    match = _match(text)
+    return Fraction(1, 10 ** len(match["decimals"] or "") if match else 1)
 
 
 def format_time(seconds: Fraction) -> str:

@@ -4,10 +4,12 @@ from pathlib import Path
 
 from ..recording import Overrides, Recording
 from .archive import open_archive
+from .collection import COLLECTION, open_collection
 from .gr_metadata import header_path, open_gr_metadata
 from .npy import open_npy
 from .raw import open_raw
-from .sigmf_reader import DATA, META, open_sigmf, sibling
+from .sdriq import open_sdriq
+from .sigmf_reader import DATA, META, metadata_naming, open_sigmf, sibling
 from .stream import open_stream
 from .wav import is_wav, open_wav
 
@@ -44,6 +46,10 @@ def _open(name: str, path: Path, given: Overrides) -> Recording:
         raise ValueError(f"there is no {sibling(path, META).name}: give --datatype and --rate")
     if ending == ".wav" or is_wav(path):
         return open_wav(name, path, given)
+    if ending == COLLECTION:
+        return open_collection(name, path, given)
+    if ending == ".sdriq":
+        return open_sdriq(name, path, given)
     if ending == ".sigmf":
         return open_archive(name, path, given)
     if ending in (".gz", ".xz", ".zip", ".bz2", ".zst"):
@@ -54,4 +60,6 @@ def _open(name: str, path: Path, given: Overrides) -> Recording:
         return open_npy(name, path, given)
     if headers := header_path(path):
         return open_gr_metadata(name, path, headers, given)
+    if meta_path := metadata_naming(path):
+        return open_sigmf(name, meta_path, given)
     return open_raw(name, path, given)

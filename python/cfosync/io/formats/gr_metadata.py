@@ -5,11 +5,22 @@ The fields are picked out by name: deserialising a damaged header can claim any 
 
 import math
 import struct
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from ..recording import Capture, Overrides, Recording, log, settle, settle_layout, whole_samples
+from ..gaps import NANOSECOND, without_rounding
+from ..recording import (
+    Capture,
+    Overrides,
+    Recording,
+    settle,
+    settle_layout,
+    warn_of_unread,
+    whole_samples,
+)
+from ..timestamp import LATEST_TIME
 
 _HEADER_BYTES, _MOST_EXTRA_BYTES, _MOST_SEGMENTS = 149, 1 << 16, 1_000_000
 _DATATYPES = {0: "ci8", 1: "ci16_le", 2: "ci32_le", 5: "cf32_le", 6: "cf64_le"}
@@ -42,22 +53,58 @@ def header_path(path: Path) -> Path | None:
     return None
 
 
+class _SinkClock:
+    """Picks out the times that came from rx_time tags.
+
+    The sink makes up the others. It starts at 0, adds a segment's length when that is full, and
+    repeats the last time when any other tag ends a segment.
+    """
+
+    def __init__(self) -> None:
+        self._made_up = [Fraction()]
+
+    def tagged_time(self, header: bytes) -> Fraction | None:
+        time, size, rate = (_field(header, key) for key in ("rx_time", "size", "rx_rate"))
+        if not isinstance(time, Fraction):
+            return None
+        is_tagged = all(abs(time - made_up) > NANOSECOND for made_up in self._made_up)
+        self._made_up = [time]
+        if size and rate:
+            self._made_up.append(time + _field(header, "bytes") / Fraction(size) / Fraction(rate))
+        return time if is_tagged and 0 <= time < LATEST_TIME else None
+
+
+def _all_dated(captures: list[Capture], rate: float) -> list[Capture]:
+    """A segment with no time of its own follows the one before it."""
+    dated = captures[:1]
+    for capture in captures[1:]:
+        if capture.time is None and (before := dated[-1]).time is not None:
+            time = before.time + before.samples / Fraction(rate)
+            capture = replace(capture, time=time if time < LATEST_TIME else None)
+        dated.append(capture)
+    return dated
+
+
 def open_gr_metadata(name: str, path: Path, headers: Path, given: Overrides) -> Recording:
     size, attached = path.stat().st_size, headers == path
     captures: list[Capture] = []
     with headers.open("rb") as file:
         first = file.read(_HEADER_BYTES)
-        if not _field(first, "cplx") or _field(first, "type") not in _DATATYPES:
+        # GRC marks a USRP's pairs of shorts as real.
+        stored = _DATATYPES.get(_field(first, "type")) if _field(first, "cplx") else None
+        if stored is None and given.datatype is None:
             raise ValueError(
-                "its header says that it is real-valued: complex IQ samples are needed"
+                "its header says that it is real-valued: if it holds pairs of I and Q, give "
+                "--datatype, such as ci16_le"
             )
         datatype, channels, rate = settle_layout(
-            name, given, _DATATYPES[_field(first, "type")], None, float(_field(first, "rx_rate"))
+            name, given, stored, None, float(_field(first, "rx_rate"))
         )
         if given.channels is None:
             channels = max(int(_field(first, "size") or 0) // datatype.size, 1)
         header_at = data_at = 0
-        freq = None
+        freq = time = None
+        clock = _SinkClock()
         for _ in range(_MOST_SEGMENTS):
             file.seek(header_at)
             if len(header := file.read(_HEADER_BYTES)) < _HEADER_BYTES:
@@ -78,18 +125,20 @@ def open_gr_metadata(name: str, path: Path, headers: Path, given: Overrides) -> 
             room = size - data_at
             unclosed = stated == 0 and not _field(file.read(_HEADER_BYTES), "strt")
             stated = room if unclosed else min(stated, room)
+            if (tagged := clock.tagged_time(header)) is not None:
+                time = tagged
             if stated >= datatype.size * channels:
-                time = _field(header, "rx_time")
                 samples = whole_samples(name, stated, datatype.size * channels)
                 centre = given.freq or (float(freq) if freq else None)
-                captures.append(
-                    Capture(data_at, samples, centre, time if time and 0 < time < 2**37 else None)
-                )
+                captures.append(Capture(data_at, samples, centre, time))
+                time = None
+            else:
+                warn_of_unread(name, stated, "of a segment that is shorter than one sample")
             data_at += max(stated, 0)
             header_at = data_at if attached else header_at
-        else:
-            log.warning("%s: reading only its first %d segments", name, _MOST_SEGMENTS)
     if not captures:
         raise ValueError("it is empty")
+    warn_of_unread(name, size - data_at, f"after segment {len(captures)}")
     settle(name, "--freq", given.freq, freq)
+    captures = _all_dated(without_rounding(captures, rate), rate)
     return Recording(name, path, datatype, channels, rate, captures, [] if attached else [headers])

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ..arrays import map_array
-from ..recording import MAX_CHANNELS, Capture, Overrides, Recording, settle_layout
+from ..recording import MAX_CHANNELS, Capture, Overrides, Recording, settle_layout, warn_of_unread
 
 
 class _Npy(Recording):
@@ -29,6 +29,7 @@ def open_npy(name: str, path: Path, given: Overrides) -> Recording:
     datatype, channels, rate = settle_layout(name, given, stored, count)
     if (datatype.name, channels) != (stored, count):
         raise ValueError(f"it holds {count} channel(s) of {stored}, whatever the flags say")
+    warn_of_unread(name, path.stat().st_size - array.offset - array.nbytes, "after its first array")
     capture = Capture(array.offset, array.size // count, given.freq)
     planar = count > 1 and (array.shape[0] == count) == array.flags.c_contiguous
     return _Npy(name, path, datatype, channels, rate, [capture], planar=planar)

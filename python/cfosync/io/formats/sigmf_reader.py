@@ -3,14 +3,29 @@
 import contextlib
 import json
 from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from ..recording import Capture, Overrides, Recording, log, settle, settle_layout, whole_samples
-from ..timestamp import parse_time
+from ..gaps import without_rounding
+from ..recording import (
+    Capture,
+    Overrides,
+    Recording,
+    TrackPairs,
+    log,
+    settle,
+    settle_layout,
+    whole_samples,
+)
+from ..timestamp import last_digit, parse_time
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
 MAX_METADATA_BYTES = 64 << 20
+_RATE_KEYS = ("sdrangel:sample_rate", "core:sample_rate")  # that a capture may have
+_KNOWN_EXTENSIONS = ("cfosync", "sdrangel")
+_ANNOTATION_EDGES = ("core:freq_lower_edge", "core:freq_upper_edge")
 
 
 def sibling(path: Path, ending: str) -> Path:
@@ -22,10 +37,25 @@ def sibling(path: Path, ending: str) -> Path:
     return path.with_suffix(ending.upper() if path.suffix.isupper() else ending)
 
 
-def open_sigmf(name: str, path: Path, given: Overrides) -> Recording:
-    meta_path = sibling(path, META)
+def metadata_naming(dataset: Path) -> Path | None:
+    """The metadata beside a file of any ending, if its core:dataset is that file."""
+    for candidate in sibling(dataset, META), dataset.with_suffix(META):
+        with contextlib.suppress(ValueError, OSError):
+            if (
+                candidate.is_file()
+                and _load(candidate)["global"].get("core:dataset") == dataset.name
+            ):
+                return candidate
+    return None
+
+
+def _load(meta_path: Path) -> dict[str, Any]:
     with meta_path.open("rb") as file:
-        metadata = parse_metadata(file.read(MAX_METADATA_BYTES + 1))
+        return parse_metadata(file.read(MAX_METADATA_BYTES + 1))
+
+
+def open_sigmf(name: str, path: Path, given: Overrides) -> Recording:
+    metadata = _load(meta_path := sibling(path, META))
     dataset = metadata["global"].get("core:dataset")
     if dataset is None:
         data_path = sibling(meta_path, DATA)
@@ -40,7 +70,7 @@ def open_sigmf(name: str, path: Path, given: Overrides) -> Recording:
     return recording
 
 
-def parse_metadata(raw: bytes) -> dict[str, Any]:
+def parse_json(raw: bytes, main_section: str) -> dict[str, Any]:
     if len(raw) > MAX_METADATA_BYTES:
         raise ValueError(f"its metadata is larger than the limit of {MAX_METADATA_BYTES >> 20} MB")
     try:
@@ -50,8 +80,13 @@ def parse_metadata(raw: bytes) -> dict[str, Any]:
             metadata = json.loads(raw.decode("cp1252"))
     except (ValueError, RecursionError) as error:
         raise ValueError(f"its metadata is not valid JSON: {error}") from None
-    if not isinstance(metadata, dict) or not isinstance(metadata.get("global"), dict):
-        raise ValueError('its metadata has no "global" object')
+    if not isinstance(metadata, dict) or not isinstance(metadata.get(main_section), dict):
+        raise ValueError(f'its metadata has no "{main_section}" object')
+    return metadata
+
+
+def parse_metadata(raw: bytes) -> dict[str, Any]:
+    metadata = parse_json(raw, "global")
     for section in ("captures", "annotations"):
         entries = metadata[section] = metadata.get(section) or []
         if not isinstance(entries, list) or not all(isinstance(e, dict) for e in entries):
@@ -64,30 +99,95 @@ def describe(
 ) -> Recording:
     """The recording whose dataset is the bytes `extent` of `data_path`."""
     header = metadata["global"]
-    datatype, channels, rate = settle_layout(
-        name,
-        given,
-        header.get("core:datatype"),
-        _count(header, "core:num_channels", None),
-        _number(header, "core:sample_rate"),
-    )
+    _warn_of_extensions(name, header.get("core:extensions"))
+    stored, count = header.get("core:datatype"), _count(header, "core:num_channels", None)
+    if paired := _is_iq_as_real(stored, count, given):
+        stored, count = f"c{stored[1:]}", count // 2
+    datatype, channels, rate = settle_layout(name, given, stored, count, _rate(metadata, given))
     frame = datatype.size * channels
+    extent = range(extent.start, extent.stop - _count(header, "core:trailing_bytes"))
+    origin = _origin(metadata, (extent.stop - extent.start) // frame)
     entries = metadata["captures"] or [{}]
-    starts = [_count(entry, "core:sample_start") for entry in entries]
+    captures = _captures(name, entries, origin, extent, frame, given)
+    # Some writers drop a time's trailing zeros, so the longest tells the resolution.
+    step = min(last_digit(entry.get("core:datetime")) for entry in entries)
+    captures = _with_lead_in_dated(without_rounding(captures, rate, step), rate)
+    metadata = {**metadata, "annotations": list(_rebased(metadata["annotations"], origin))}
+    if paired:
+        return TrackPairs(
+            name, data_path, replace(datatype, zero=0), channels, rate, captures, sigmf=metadata
+        )
+    return Recording(name, data_path, datatype, channels, rate, captures, sigmf=metadata)
+
+
+def _warn_of_extensions(name: str, extensions: object) -> None:
+    for extension in extensions if isinstance(extensions, list) else []:
+        match extension:
+            case {"name": needed, "optional": False} if needed not in _KNOWN_EXTENSIONS:
+                log.warning(
+                    "%s requires the unknown extension %.40r: its samples may be misread",
+                    name,
+                    needed,
+                )
+
+
+def _is_iq_as_real(stored: object, count: int | None, given: Overrides) -> bool:
+    """SigMF's converter stores an IQ WAV so, and stereo audio too: only the user can tell."""
+    if not (isinstance(stored, str) and stored.startswith("r") and count and count % 2 == 0):
+        return False
+    if given.datatype is None:
+        raise ValueError(
+            f"its {count} channels are real-valued: if they are I and Q, give "
+            f"--datatype c{stored[1:]:.20}"
+        )
+    return True
+
+
+def _rate(metadata: dict[str, Any], given: Overrides) -> float | None:
+    common = _number(metadata["global"], "core:sample_rate")
+    stated = (
+        next(filter(None, (_number(entry, key) for key in _RATE_KEYS)), common)
+        for entry in metadata["captures"]
+    )
+    rates = list(dict.fromkeys(rate for rate in stated if rate is not None))
+    if len(rates) > 1 and given.rate is None:
+        raise ValueError(
+            f"its sample rate changes from {rates[0]:.12g} to {rates[1]:.12g}: split it first"
+        )
+    return next((rate for rate in rates if rate != given.rate), common)
+
+
+def _origin(metadata: dict[str, Any], samples: int) -> int:
+    """The index of the dataset's first sample. Not every writer counts from core:offset."""
+    offset = _count(metadata["global"], "core:offset")
+    first = _count((metadata["captures"] or [{}])[0], "core:sample_start", None)
+    if first is None:
+        starts = (entry["core:sample_start"] for entry in _rebased(metadata["annotations"], 0))
+        return offset if all(start >= offset for start in starts) else 0
+    return offset if offset <= first < offset + samples else first
+
+
+def _captures(
+    name: str,
+    entries: list[dict[str, Any]],
+    origin: int,
+    extent: range,
+    frame: int,
+    given: Overrides,
+) -> list[Capture]:
+    starts = [_count(entry, "core:sample_start", origin) - origin for entry in entries]
     if starts != sorted(starts):
         raise ValueError("its captures are not in order of core:sample_start")
-    # Files of a split recording may count from core:offset.
-    origin = min(_count(header, "core:offset"), starts[0])
-    starts = [0, *(start - origin for start in starts[1:])]
-    data_end = extent.stop - _count(header, "core:trailing_bytes")
-
     freqs = [_number(entry, "core:frequency") for entry in entries]
     settle(name, "--freq", given.freq, next((f for f in freqs if f != given.freq), None))
     captures: list[Capture] = []
-    position = extent.start
+    position = extent.start + starts[0] * frame
+    if starts[0]:
+        lead_freq = freqs[0] if given.freq is None else given.freq
+        captures.append(Capture(extent.start, starts[0], lead_freq))
     for index, entry in enumerate(entries):
         position += _count(entry, "core:header_bytes")
-        room = data_end - position
+        room = extent.stop - position
         if room < frame and captures:
             log.warning("%s ends before its capture %d", name, index)
             break
@@ -101,8 +201,16 @@ def describe(
         if stated:
             captures.append(Capture(position, stated, freq, time, _index(entry), entry))
         position += stated * frame
-    metadata = {**metadata, "annotations": list(_rebased(metadata["annotations"], origin))}
-    return Recording(name, data_path, datatype, channels, rate, captures, sigmf=metadata)
+    return captures
+
+
+def _with_lead_in_dated(captures: list[Capture], rate: float) -> list[Capture]:
+    """Samples before the first entry have none of their own, and run on into it."""
+    match captures:
+        case [lead_in, Capture(time=Fraction() as time), *_] if not lead_in.sigmf:
+            if (start := time - lead_in.samples / Fraction(rate)) >= 0:
+                return [replace(lead_in, time=start), *captures[1:]]
+    return captures
 
 
 def _index(entry: dict[str, Any]) -> int | None:
@@ -117,7 +225,16 @@ def _rebased(annotations: list[dict[str, Any]], origin: int) -> Iterator[dict[st
         with contextlib.suppress(ValueError):
             start = _count(annotation, "core:sample_start", None)
             if start is not None and start >= origin:
-                yield {**annotation, "core:sample_start": start - origin}
+                yield {**_unquoted(annotation), "core:sample_start": start - origin}
+
+
+def _unquoted(annotation: dict[str, Any]) -> dict[str, Any]:
+    numbers = {}
+    for key in "core:sample_count", *_ANNOTATION_EDGES:
+        if isinstance(annotation.get(key), str):
+            with contextlib.suppress(ValueError):
+                numbers[key] = (_number if key in _ANNOTATION_EDGES else _count)(annotation, key)
+    return annotation | numbers
 
 
 def _number(section: dict[str, Any], key: str) -> float | None:
@@ -138,4 +255,5 @@ def _count(section: dict[str, Any], key: str, default: int | None = 0) -> Any:
         return default
     if value < 0 or not value.is_integer():
         raise ValueError(f"{key} must be a whole number, 0 or more, not {value:g}")
-    return int(value)
+    # A float would round a count of samples since 1970.
+    return section[key] if type(section[key]) is int else int(value)

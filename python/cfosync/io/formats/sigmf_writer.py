@@ -7,6 +7,9 @@ import re
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
+import pmt
+
+from ..._core.records import Record
 from ..._core.version import __version__
 from ..recording import Recording
 from ..timestamp import format_time
@@ -16,7 +19,7 @@ DATATYPE = "cf32_le"
 # What describes the source's bytes does not hold for ours.
 _LEFT_BEHIND = re.compile(
     r"core:(collection|data_doi|dataset|datetime|frequency|header_bytes|meta_doi|metadata_only"
-    r"|offset|sha512|trailing_bytes)"
+    r"|offset|sha512|trailing_bytes|sample_rate)|sdrangel:sample_rate"
 )
 
 
@@ -26,7 +29,16 @@ def as_annotation(record: dict[str, Any]) -> dict[str, Any]:
         "core:sample_count": 1,
         "core:label": f"CFO {record['cfo_hz']:+.6g} Hz",
         **{f"cfosync:{key}": value for key, value in record.items() if key != "offset"},
+        **_exact_time(record),
     }
+
+
+def _exact_time(record: dict[str, Any]) -> dict[str, Any]:
+    """Whole seconds and a fraction: as one float, a date is a quarter of a microsecond coarse."""
+    if not isinstance(record, Record) or "rx_time" not in record:
+        return {}
+    time = pmt.dict_ref(record.message, pmt.intern("rx_time"), pmt.PMT_NIL)
+    return {"cfosync:rx_time_parts": list(pmt.to_python(time))}
 
 
 def write_metadata(

@@ -6,13 +6,26 @@ the `auxi` chunk. The samples are plain PCM, so the chunks are walked here.
 
 import re
 import struct
+from bisect import bisect_right
 from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import accumulate
 from pathlib import Path
 from typing import BinaryIO
 
-import numpy as np
-
-from ..recording import Capture, Overrides, Recording, log, settle, settle_layout, whole_samples
+from ..recording import (
+    Capture,
+    Overrides,
+    Recording,
+    TrackPairs,
+    log,
+    settle,
+    settle_layout,
+    warn_of_unread,
+    whole_samples,
+)
+from .raw import scaled
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _DATATYPES = {
@@ -23,17 +36,34 @@ _DATATYPES = {
     (_FLOAT, 4): "cf32_le",
     (_FLOAT, 8): "cf64_le",
 }
-_MOST_CHUNKS = 1000
+_MOST_OTHER_CHUNKS = 1000  # a KiwiSDR's kiwi and data chunks, a pair for 512 samples, do not count
+_CHUNK_KEY = re.compile(rb"[A-Za-z_][\w ]{3}")
+_AUXI_WRAP = 2**32
+_NAME_ROUNDING = 0.01  # a name such as 5.8GHz is this close to the frequency
+_KIWI_NAME = re.compile(r"\d{8}T\d{6}Z_(\d{1,11})_", re.ASCII)
 _FREQUENCY_IN_NAME = re.compile(
     r"(?<![^\W_]|\.)(?<!\d,)(\d+(?:\.\d+)?) ?([kMG]?)Hz(?![^\W_])", re.IGNORECASE
 )
 
 
-class _Wav(Recording):
-    def check_samples(self, raw: bytes) -> None:
-        samples = self.decode(raw)
-        if samples.real.any() and np.array_equal(samples.real, samples.imag):
-            raise ValueError("it is real-valued audio: both its tracks are the same")
+@dataclass
+class _Wav(TrackPairs):
+    """Its capture counts bytes through the data chunks, as if they were joined."""
+
+    pieces: list[range] = field(default_factory=list)
+
+    @cached_property
+    def _starts(self) -> list[int]:
+        return [0, *accumulate(map(len, self.pieces))]
+
+    def _bytes_at(self, file: BinaryIO, position: int, count: int) -> bytes:
+        parts, end = [], position + count
+        for index in range(bisect_right(self._starts, position) - 1, len(self.pieces)):
+            if (start := self._starts[index]) >= end:
+                break
+            wanted = self.pieces[index][max(position - start, 0) : end - start]
+            parts.append(super()._bytes_at(file, wanted.start, len(wanted)))
+        return b"".join(parts)
 
 
 def is_wav(path: Path) -> bool:
@@ -46,7 +76,8 @@ def open_wav(name: str, path: Path, given: Overrides) -> Recording:
     if not is_wav(path):
         raise ValueError("it is not a WAV file: it has no RIFF or RF64 header")
     with path.open("rb") as file:
-        extents = dict(_chunks(name, file, path.stat().st_size))
+        chunks = list(_chunks(name, file, path.stat().st_size))
+        extents = dict(chunks)
         if b"data" not in extents or len(extents.get(b"fmt ", ())) < 16:
             raise ValueError("its WAV header is broken: the fmt or data chunk is missing")
         layout, auxi = (_read(file, extents.get(key, range(0))) for key in (b"fmt ", b"auxi"))
@@ -61,10 +92,16 @@ def open_wav(name: str, path: Path, given: Overrides) -> Recording:
             f"WAV encoding {encoding} at {bits} bits is not supported: use PCM or float"
         )
     datatype, channels, true_rate = settle_layout(name, given, stored, tracks // 2, float(rate))
-    freq = settle(name, "--freq", given.freq, _auxi_frequency(auxi) or _name_frequency(path.name))
-    data = extents[b"data"]
-    capture = Capture(data.start, whole_samples(name, len(data), datatype.size * channels), freq)
-    return _Wav(name, path, datatype, channels, true_rate, [capture])
+    named = _name_frequency(path.name)
+    if b"kiwi" in extents and (kiwi := _KIWI_NAME.match(path.name)):
+        named = float(kiwi[1])
+    freq = settle(name, "--freq", given.freq, _frequency(_auxi_frequency(auxi), named))
+    pieces = [extent for key, extent in chunks if key == b"data"]
+    capture = Capture(0, whole_samples(name, sum(map(len, pieces)), datatype.size * channels), freq)
+    # WAV defines the zero of its 8-bit samples.
+    return _Wav(
+        name, path, replace(datatype, zero=0), channels, true_rate, [capture], pieces=pieces
+    )
 
 
 def _read(file: BinaryIO, extent: range) -> bytes:
@@ -73,23 +110,30 @@ def _read(file: BinaryIO, extent: range) -> bytes:
 
 
 def _chunks(name: str, file: BinaryIO, size: int) -> Iterator[tuple[bytes, range]]:
-    position, long_length = 12, None
-    for _ in range(_MOST_CHUNKS):
+    position, long_length, others, seen = 12, None, 0, set[bytes]()
+    while others < _MOST_OTHER_CHUNKS and position + 8 <= size:
         header = _read(file, range(position, position + 24))
-        if len(header) < 8:
-            return
         key, length = struct.unpack_from("<4sI", header)
         start = position + 8
+        is_chunk = key == b"data" or (_CHUNK_KEY.fullmatch(key) and start + length <= size)
+        if b"data" in seen and not is_chunk:
+            break
+        seen.add(key)
+        others += key not in (b"data", b"kiwi")
         if key == b"ds64":
             long_length = int.from_bytes(header[16:], "little")
         if key == b"data":
             if length == 0xFFFFFFFF and long_length is not None:
                 length = long_length
-            if not _ends_a_chunk(file, start + length, size):
+            # What follows a KiwiSDR's chunk is never more of its samples.
+            is_whole_block = b"kiwi" in seen and start + length <= size
+            if not is_whole_block and not _ends_a_chunk(file, start + length, size):
                 log.warning("%s: its length field is wrong: reading to the end of the file", name)
                 length = size - start
         yield key, range(start, min(start + length, size))
         position = start + length + length % 2
+    if b"data" in seen:
+        warn_of_unread(name, size - position, "at its end, which are no whole WAV chunk")
 
 
 def _ends_a_chunk(file: BinaryIO, end: int, size: int) -> bool:
@@ -98,7 +142,15 @@ def _ends_a_chunk(file: BinaryIO, end: int, size: int) -> bool:
         return end <= size <= end + end % 2
     header = _read(file, range(end + end % 2, end + 9)).ljust(8)
     key, length = struct.unpack_from("<4sI", header)
-    return bool(re.fullmatch(rb"[A-Za-z_][\w ]{3}", key)) and end + 8 + length <= size
+    return key == b"data" or (bool(_CHUNK_KEY.fullmatch(key)) and end + 8 + length <= size)
+
+
+def _frequency(auxi: float | None, named: float | None) -> float | None:
+    """auxi is the more exact, but has only 32 bits."""
+    if not auxi or not named or not auxi < _AUXI_WRAP <= named:
+        return auxi or named
+    unwrapped = auxi + round((named - auxi) / _AUXI_WRAP) * _AUXI_WRAP
+    return unwrapped if abs(unwrapped - named) < _NAME_ROUNDING * named else named
 
 
 def _auxi_frequency(auxi: bytes) -> float | None:
@@ -111,8 +163,5 @@ def _auxi_frequency(auxi: bytes) -> float | None:
 
 def _name_frequency(name: str) -> float | None:
     """Of several, the highest: the others are rates, widths and tones."""
-    found = [
-        float(f"{digits}e{3 * ' kmg'.index(prefix.lower() or ' ')}")
-        for digits, prefix in _FREQUENCY_IN_NAME.findall(name)
-    ]
+    found = [scaled(digits, prefix) for digits, prefix in _FREQUENCY_IN_NAME.findall(name)]
     return max(found, default=0) or None
