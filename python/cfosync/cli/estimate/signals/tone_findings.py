@@ -63,8 +63,8 @@ def advise(carrier: Track, window_snr: np.ndarray, ppm: float | None) -> dict[st
         )
         if not doubt:
             # An RTL-SDR is told its crystal's error; gr-osmosdr scales what others are tuned to.
-            lines["RTL-SDR"] = f"{-ppm:+.3f}: add this to its ppm setting, as in rtl_sdr -p"
+            lines["RTL-SDR"] = f"{-ppm:+.3f} ppm: add this to its setting, as in rtl_sdr -p"
             lines["others"] = (
-                f"{ppm:+.3f}: add this for a HackRF, Airspy or USRP in gqrx or gr-osmosdr"
+                f"{ppm:+.3f} ppm: add this for a HackRF, Airspy or USRP in gqrx or gr-osmosdr"
             )
     return lines | ({"DOUBTFUL": doubt} if doubt else {})
