@@ -4,6 +4,7 @@ import weakref
 import numpy as np
 import pytest
 from gnuradio import blocks, cfosync, gr
+from gnuradio.cfosync.io.playback import Playback
 from support.command import save_sigmf
 from support.streams import offsets_of, wait_until
 
@@ -56,20 +57,16 @@ def test_a_live_edit_does_not_rewind_it(tmp_path):
 
 def test_it_lives_as_long_as_its_flowgraph(tmp_path):
     path = save_sigmf(tmp_path / "x", RAMP, 1e6)
-    graph, sink, source = gr.top_block(), blocks.vector_sink_c(), cfosync.recording_source(path)
-    graph.connect(source, sink)
-    source = weakref.ref(source)
-
-    def is_alive():
-        play(cfosync.recording_source(path))
-        gc.collect()
-        return source() is not None
-
-    assert is_alive()
+    gc.collect()
+    before = [weakref.ref(item) for item in gc.get_objects() if type(item) is Playback]
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    graph.connect(cfosync.recording_source(path), sink)
+    (playback,) = {weakref.ref(i) for i in gc.get_objects() if type(i) is Playback} - set(before)
+    gc.collect()
     graph.run()
     assert len(sink.data()) == len(RAMP)
     del graph
-    assert not is_alive()
+    wait_until(lambda: playback() is None)
 
 
 def test_one_channel_is_refused_for_an_array(tmp_path):
