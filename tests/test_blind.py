@@ -220,3 +220,9 @@ def test_a_signal_after_a_pause_keeps_its_own_subcarriers(rng):
     samples = np.concatenate([first, channel.noise(rng, len(first), power=0.01), second])
     run = flow.run(cfosync.blind_cfo(64, 11, USED, symbols=30), samples)
     assert run.column("cfo_range")[-1] < 0.5 and abs(run.column("cfo")[-1] * 64) < 1.5
+
+
+@pytest.mark.parametrize("step", [0.12, 0.15, 0.2])
+def test_noise_under_one_step_of_a_converter_is_no_signal(rng, figure, step):
+    rounded = np.round(step * rng.standard_normal((1500, 1600, 2), np.float32)) @ [1, 1j]
+    figure("records in 1,500 windows", blind.estimate(rounded, 64, 16).valid.sum(), most=2)

@@ -167,3 +167,8 @@ def test_recording(captures, figure):
     result = tone.estimate(pairs[first : last + 1].astype(float).view(complex)[:, 0], 0)
     figure("error, Hz", result.cfo * rate - entry["truth"]["frequency_hz"], -0.1, 0.1)
     figure("image error, dB", result.image_dbc - entry["truth"]["image_dbc"], -1, 1)
+
+
+def test_noise_under_one_step_of_a_converter_is_no_tone(rng, figure):
+    rounded = np.round(0.2 * rng.standard_normal((50_000, 64, 2), np.float32)) @ [1, 1j]
+    figure("records in 1,000 windows", 1000 * tone.estimate(rounded, 0.1).valid.mean(), most=0.2)

@@ -1,5 +1,6 @@
 #include "kernel/blind/blind.h"
 
+#include "kernel/core/sparse_noise.h"
 #include "kernel/simd/correlate.h"
 #include "kernel/simd/samplewise.h"
 
@@ -11,6 +12,9 @@ namespace
 // Log-likelihood ratios that white noise passes in under one window of 5,000.
 constexpr double prefix_threshold = 9, null_threshold = 18;
 
+// In sparser noise a single pair that matches by chance gives any amount of evidence.
+constexpr double least_telling_share = 0.2;
+
 // In subcarriers. The classical fit may slip by one, so only this far outside a network's range is
 // the offset plainly not in it.
 constexpr double plainly_outside = 1.5;
@@ -20,6 +24,15 @@ constexpr double disputed_deviations = 4;
 constexpr double uniform_variance = 1.0 / 12; // of an offset that is anywhere in a subcarrier
 
 using IntegerCfo = BlindGuess::IntegerCfo;
+
+// The largest of the symbols': a signal may fill only part of a window.
+double most_telling_share(const Symbols& symbols, Index length)
+{
+    double share = 0;
+    for (Index k = 0; k < symbols.count() && share < 1; ++k)
+        share = std::max(share, telling_share(symbols[k], length));
+    return share;
+}
 
 } // namespace
 
@@ -64,7 +77,9 @@ BlindGuess Blind::classical(const Symbols& symbols, double* evidence)
     result.estimate.cfo_std = std::sqrt(std::min(found.variance, uniform_variance)) / d_layout.size;
     result.estimate.cfo_range = sure ? whole_band : 0.5 / d_layout.size;
     result.estimate.snr_db = to_db(std::max(found.snr, least_reported_snr));
-    result.valid = found.evidence > (d_nulls ? null_threshold : prefix_threshold) &&
+    const double share = most_telling_share(symbols, d_layout.symbol());
+    result.valid = share > least_telling_share &&
+                   found.evidence * share > (d_nulls ? null_threshold : prefix_threshold) &&
                    std::isfinite(result.estimate.cfo);
     return result;
 }

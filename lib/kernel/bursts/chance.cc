@@ -1,5 +1,6 @@
 #include "kernel/bursts/chance.h"
 
+#include "kernel/core/sparse_noise.h"
 #include "kernel/simd/correlate.h"
 #include "kernel/simd/samplewise.h"
 
@@ -35,19 +36,6 @@ constexpr Index least_pairs_for_impulse_test = 24;
 constexpr double tone_coherence = 0.5;
 // With fewer independent pairs no coherence is rare.
 constexpr double least_independent_pairs = 4;
-
-// Noise under one step of a converter leaves most samples on one value, and only the others can
-// match. Twice their share keeps false alarms under the stated rate, and is 1 with no such value.
-double telling_share(const cfloat* x, Index count)
-{
-    cfloat commonest = x[0];
-    for (Index n = 0, lead = 0; n < count; ++n) { // Boyer and Moore's majority vote
-        if (lead == 0)
-            commonest = x[n];
-        lead += x[n] == commonest ? 1 : -1;
-    }
-    return std::min(2 * (1 - double(std::count(x, x + count, commonest)) / count), 1.0);
-}
 
 } // namespace
 

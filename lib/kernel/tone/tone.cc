@@ -1,6 +1,7 @@
 #include "kernel/tone/tone.h"
 
 #include "kernel/check.h"
+#include "kernel/core/sparse_noise.h"
 #include "kernel/tone/ls_dft.h"
 #include "kernel/iq/receiver_error.h"
 #include "kernel/simd/correlate.h"
@@ -11,6 +12,14 @@ namespace gr::cfosync::kernel
 {
 namespace
 {
+
+// A quiet converter's few impulses can leave half the bins empty, and so the floor at nothing.
+bool is_a_few_impulses(const cfloat* window, Index size)
+{
+    constexpr Index least_samples = 8, glance = 32; // every window has that many
+    return telling_share(window, glance) < 1 &&
+           telling_share(window, size) * size / 2 < least_samples;
+}
 
 constexpr double false_alarms_per_window = 1e-4;
 constexpr Index most_floor_bins = 64; // their median costs under 1 dB against a known floor
@@ -101,6 +110,8 @@ std::optional<Estimate> ToneEstimator::estimate(const cfloat* window)
     fit.variance = variance_of(fit, energy, floor);
     if (!(energy > needed) ||
         !in_reach(fit.position, std::min(reach_deviations * std::sqrt(fit.variance), 1.0)))
+        return std::nullopt;
+    if (*peak != 0 && is_a_few_impulses(window, d_size))
         return std::nullopt;
 
     Estimate estimate;
