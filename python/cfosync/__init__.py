@@ -3,31 +3,45 @@
 The names in `__all__` are public. Everything else in this package may change.
 """
 
-from . import blind, mumimo, ofdm, onebit, tone
-from ._blocks.blind import blind_cfo
-from ._blocks.onebit import resr_cfo
-from ._blocks.recording import recording_source
 from ._core.version import __version__ as __version__
-from ._native import (
-    burst_player,
-    cfo_corrector,
-    downlink_precoder,
-    estimate_probe,
-    estimate_sink,
-    iq_corrector,
-    iq_mismatch,
-    ls_dft_cfo,
-    mumimo_decoder,
-    mumimo_equalizer,
-    mumimo_transmitter,
-    mumimo_trigger,
-    ofdm_sync_sc_cfb,
-    onebit_cfo,
-    onebit_quantizer,
-    schmidl_cox,
-    source_switch,
-    wifi_sync,
-)
+
+# `cfosync doctor` lies inside this package, so a broken installation fails at its first use.
+try:
+    from . import blind, mumimo, ofdm, onebit, tone
+    from ._blocks.blind import blind_cfo
+    from ._blocks.onebit import resr_cfo
+    from ._blocks.recording import recording_source
+    from ._native import (
+        burst_player,
+        cfo_corrector,
+        downlink_precoder,
+        estimate_probe,
+        estimate_sink,
+        iq_corrector,
+        iq_mismatch,
+        ls_dft_cfo,
+        mumimo_decoder,
+        mumimo_equalizer,
+        mumimo_transmitter,
+        mumimo_trigger,
+        ofdm_sync_sc_cfb,
+        onebit_cfo,
+        onebit_quantizer,
+        schmidl_cox,
+        source_switch,
+        wifi_sync,
+    )
+except Exception as error:
+    _fault = error
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        cause = str(_fault) or type(_fault).__name__
+        if "unknown base type" in cause:
+            cause = f"it was built with another pybind11 than GNU Radio was ({cause})"
+        raise ImportError(f"{__name__} cannot be loaded: {cause}") from _fault
+
 
 __all__ = [
     "blind",

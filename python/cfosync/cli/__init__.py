@@ -2,30 +2,41 @@
 
 import logging
 import os
-import signal
 import sys
 from collections.abc import Sequence
+from types import ModuleType
 
 from .._core.version import __version__
-from . import companion, demo, doctor, estimate, reproduce, train
-from .arguments import Parser, printable
-from .interrupt import stop_signals
-
-_COMMANDS = (demo, estimate, reproduce, train, companion, doctor)
+from . import doctor
+from .arguments import Parser
+from .ending import INTERRUPTED, fail, postscripts, tell
+from .interrupt import handle_signals
 
 
 class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         # An error also arrives as an exception, and is printed then.
         if record.levelno < logging.ERROR:
-            print(f"cfosync: warning: {printable(record.getMessage())}", file=sys.stderr)
+            tell(f"warning: {record.getMessage()}")
 
 
-def build_parser() -> Parser:
+def _all_commands() -> list[ModuleType]:
+    """They are imported late, because `doctor` must run even if they cannot."""
+    try:
+        from .. import ls_dft_cfo  # noqa: F401 (a broken package explains itself at first use)
+        from . import companion, demo, estimate, reproduce, train
+    except MemoryError:
+        raise
+    except Exception as error:
+        raise ImportError(str(error)) from error
+    return [demo, estimate, reproduce, train, companion, doctor]
+
+
+def build_parser(only: ModuleType | None = None) -> Parser:
     parser = Parser(prog="cfosync", description="Measure and remove carrier frequency offset.")
     parser.add_argument("--version", action="version", version=f"cfosync {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for command in _COMMANDS:
+    for command in [only] if only else _all_commands():
         command.register(commands)
     return parser
 
@@ -33,44 +44,54 @@ def build_parser() -> Parser:
 def main(argv: Sequence[str] | None = None) -> int:
     log = logging.getLogger("cfosync")
     log.handlers, log.propagate = [_Warnings()], False
+    postscripts.clear()
     if argv is None:
         if sys.stdout is None:
-            return _fail("standard output is closed")
-        _reserve_stdout()
-    for number in stop_signals():
-        signal.signal(number, signal.default_int_handler)
+            return fail("standard output is closed")
+        _reserve_streams()
     try:
-        args = build_parser().parse_args(argv)
+        handle_signals(own_process=argv is None)
+        words = list(sys.argv[1:] if argv is None else argv)
+        args = build_parser(doctor if words[:1] == ["doctor"] else None).parse_args(words)
         status = args.run(args)
         sys.stdout.flush()
         return status or 0
     except KeyboardInterrupt:
-        return _fail("interrupted", 130)
+        return fail("interrupted", INTERRUPTED)
     except ValueError as error:
-        return _fail(str(error))
+        return fail(str(error))
     except MemoryError:
-        return _fail("out of memory")
+        return fail("out of memory")
+    except ImportError as error:
+        return fail(f"{error}: run cfosync doctor")
     except OSError as error:
-        _abandon_broken_stdout()
         if error.filename:
-            return _fail(f"{error.filename}: {error.strerror}")
-        return _fail(f"cannot write the output: {error.strerror}" if error.errno else str(error))
+            return fail(f"{error.filename}: {error.strerror}")
+        return fail(f"cannot write the output: {error.strerror}" if error.errno else str(error))
+    except Exception:
+        for note in filter(None, (postscript() for postscript in postscripts)):
+            tell(note)
+        raise
+    finally:
+        _flush_or_drop_output()
 
 
-def _reserve_stdout() -> None:
+def _reserve_streams() -> None:
     """GNU Radio and UHD log to standard output. Send that to stderr, and keep ours for results."""
-    sys.stdout = os.fdopen(os.dup(1), "w", errors="backslashreplace")
+    # The next file to be opened would take the place of a closed stream.
+    for number, stream in (0, sys.stdin), (2, sys.stderr):
+        if stream is None:
+            os.dup2(os.open(os.devnull, os.O_RDWR), number)
+    sys.stderr = sys.stderr or os.fdopen(2, "w", errors="backslashreplace")
+    results = os.fdopen(os.dup(1), "w", errors="backslashreplace")
+    sys.stdout = sys.__stdout__ = results  # type: ignore[misc]
     os.dup2(2, 1)
 
 
-def _fail(cause: str, status: int = 2) -> int:
-    print(f"cfosync: error: {printable(cause)}", file=sys.stderr)
-    return status
-
-
-def _abandon_broken_stdout() -> None:
+def _flush_or_drop_output() -> None:
     """Otherwise Python tries the write again at exit, and complains again."""
-    try:
-        sys.stdout.flush()
-    except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    for stream in sys.stdout, sys.stderr:
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

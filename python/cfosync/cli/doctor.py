@@ -1,21 +1,18 @@
-"""`cfosync doctor`: checks the installation. It opens no device."""
+"""`cfosync doctor`: checks the installation. It opens no device.
+
+Any import may be what is broken, so each check makes its own.
+"""
 
 import argparse
 import importlib
 import shutil
 
-import numpy as np
-from gnuradio import gr
-
-from .. import _native, ls_dft_cfo
-from .._networks.fnn import load_fnn
-from .._networks.resr import load_resr
-from ..io.radios.usrp import INSTALL_HINT
-from ..sim import channel, flow
+from ..io.radios import INSTALL_HINT
 from .arguments import Subparsers, printable
 from .companion import definitions_folder
 
 _REINSTALL = "delete .venv and run scripts/setup, or install the package again"
+_PACKAGES = ("numpy", "scipy.signal", "matplotlib.figure", "rich.progress", "jsonschema", "sigmf")
 
 
 def register(commands: Subparsers) -> None:
@@ -23,25 +20,49 @@ def register(commands: Subparsers) -> None:
 
 
 def _gnuradio() -> str:
+    from gnuradio import gr
+
     if not gr.version().lstrip("v").startswith("3.10"):
         raise ValueError(f"this is {gr.version()}")
     return gr.version()
 
 
+def _packages() -> str:
+    for name in _PACKAGES:
+        importlib.import_module(name)
+    return ", ".join(name.partition(".")[0] for name in _PACKAGES)
+
+
 def _bindings() -> str:
+    import numpy as np
+
+    from .. import ls_dft_cfo
+    from ..sim import channel, flow
+
     found = flow.run(ls_dft_cfo(64, 0.1), channel.shift(np.ones(64), 0.125)).column("cfo")
     np.testing.assert_allclose(found, [0.025], atol=1e-6)
     return "a flowgraph runs and measures its offset"
 
 
 def _simd() -> str:
+    from .. import _native
+
     best = _native.simd_targets()[0]
     if best in ("Scalar", "SCALAR", "EMU128", "Emu128"):
         raise ValueError("no vector instructions are in use")
     return {"AVX3": "AVX-512"}.get(best, best)
 
 
+def _onnx_runtime() -> str:
+    from .._networks import model  # noqa: F401 (it turns the telemetry off, so it comes first)
+
+    return importlib.import_module("onnxruntime").__version__
+
+
 def _models() -> str:
+    from .._networks.fnn import load_fnn
+    from .._networks.resr import load_resr
+
     for users, length in (2, 8), (2, 16), (2, 32), (4, 32), (6, 32):
         load_resr(None, users, length, None, 8)
     load_fnn(None, 64, 11, [], None)
@@ -57,6 +78,7 @@ def _companion() -> str:
 # Name, check, whether the rest works without it, and the remedy.
 _CHECKS = (
     ("GNU Radio", _gnuradio, False, "install GNU Radio 3.10"),
+    ("packages", _packages, False, "install that package with pip"),
     ("bindings", _bindings, False, _REINSTALL),
     (
         "SIMD",
@@ -64,12 +86,7 @@ _CHECKS = (
         True,
         "use a processor with SSE4 or NEON; in a virtual machine, pass them through",
     ),
-    (
-        "ONNX Runtime",
-        lambda: importlib.import_module("onnxruntime").__version__,
-        False,
-        "pip install onnxruntime",
-    ),
+    ("ONNX Runtime", _onnx_runtime, False, "pip install onnxruntime"),
     ("models", _models, False, _REINSTALL),
     ("GRC", _companion, True, f"install GNU Radio Companion; if it is there, {_REINSTALL}"),
     (

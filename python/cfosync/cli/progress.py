@@ -22,14 +22,17 @@ def progress_bar(title: str, total: float | None) -> Iterator[Callable[..., None
         if bar is None:
             if not sys.stderr.isatty() or time.monotonic() - started < _PATIENCE_SECONDS:
                 return
-            bar = _start_bar(title, total)
-        bar.update(bar.task_ids[0], completed=done, status=status)
+            with contextlib.suppress(OSError):  # the terminal may close at any time
+                bar = _start_bar(title, total)
+        if bar is not None:
+            bar.update(bar.task_ids[0], completed=done, status=status)
 
     try:
         yield show
     finally:
         if bar is not None:
-            bar.stop()
+            with contextlib.suppress(OSError):
+                bar.stop()
 
 
 def _start_bar(title: str, total: float | None) -> Any:

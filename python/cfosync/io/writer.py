@@ -2,64 +2,189 @@
 
 import contextlib
 import json
+import os
 import re
+import select
 import tempfile
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, BinaryIO, TextIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
-from .atomic import atomic_write, naming_errors
+from .atomic import Draft, atomic_write, is_replaceable, naming_errors
 from .formats.raw import DATATYPES_BY_ENDING
 from .formats.sigmf_reader import DATA, META, sibling
 from .formats.sigmf_writer import DATATYPE, as_annotation, write_metadata
-from .recording import Recording
+from .recording import Recording, log
 
-_OTHER_FORMAT = re.compile(r"\.(wav|npy|sigmf|mat|gz|xz|zip|bz2|zst|(c[fisu]|[fs]c)\d+(_[bl]e)?)")
+_SAMPLE = np.dtype("<c8")
+# Endings that we, inspectrum, URH, SDRangel or a PortaPack would read as something else.
+_OTHER_FORMAT = re.compile(
+    r"\.(wav|npy|sigmf|mat|gz|xz|zip|bz2|zst|sdriq|coco|complex\d+[su]"
+    r"|(c[fisu]|[fisu]c|r?[isu])\d+(_[bl]e)?|c(8|16|32))"
+)
+# A radio that overflows all the time must not be slowed further by noting each gap at once.
+_OUTLINE_SECONDS = 1.0
 
 
 def output_paths(path: Path) -> list[Path]:
     """The data file, then the metadata file if the name asks for SigMF."""
-    if str(path) == "-":
-        raise ValueError("standard output is for the records: name a file or a pipe as OUTPUT")
     ending = path.suffix.lower()
     if ending in (META, DATA):
         return [sibling(path, DATA), sibling(path, META)]
-    if _OTHER_FORMAT.fullmatch(ending) and DATATYPES_BY_ENDING.get(ending, ending[1:]) != DATATYPE:
+    meant = DATATYPES_BY_ENDING.get(ending, ending[1:] if _OTHER_FORMAT.fullmatch(ending) else None)
+    if meant not in (None, DATATYPE):
         raise ValueError(f"cannot write {ending}: name the output .sigmf-meta, or .cf32 for raw")
     return [path]
 
 
 class Writer:
-    def __init__(self, path: Path, data: BinaryIO, annotations: TextIO | None) -> None:
-        self._path, self._data, self._annotations = path, data, annotations
-        self.samples = 0
+    """Its files take their names in `finish`."""
+
+    def __init__(
+        self, path: Path, source: Recording, channels: int, stack: contextlib.ExitStack
+    ) -> None:
+        self._source, self._channels = source, channels
+        self._data_path, self._meta_path = output_paths(path)[0], output_paths(path)[-1]
+        self._bytes = 0
+        self._meta = self._spool = None
+        if self._meta_path != self._data_path:
+            self._meta = stack.enter_context(Draft(self._meta_path))
+        self._data = stack.enter_context(Draft(self._data_path, buffering=0))
+        if self._meta:
+            # Annotations wait on disk, so that memory does not grow with the recording.
+            self._spool = tempfile.TemporaryFile("w+", dir=path.parent)  # noqa: SIM115
+            stack.callback(self._drop_spool)
+
+    @property
+    def samples(self) -> int:
+        return self._bytes // (_SAMPLE.itemsize * self._channels)
+
+    def fileno(self) -> int:
+        return self._data.file.fileno()
+
+    def whereabouts(self) -> str:
+        """What stays if the run fails now, for the user."""
+        return ""
 
     def add_samples(self, channels: Sequence[np.ndarray]) -> None:
-        with naming_errors(self._path):
-            self._data.write(np.stack(channels, axis=1).astype("<c8", copy=False).data)
-        self.samples += len(channels[0])
+        unwritten = np.stack(channels, axis=1).astype(_SAMPLE, copy=False).ravel().view(np.uint8)
+        with naming_errors(self._data_path):
+            while unwritten.size:
+                try:
+                    count = os.write(self.fileno(), unwritten.data)
+                except BlockingIOError:  # another program has made the pipe non-blocking
+                    select.select([], [self], [])
+                    continue
+                self._bytes += count
+                unwritten = unwritten[count:]
 
     def add_record(self, record: dict[str, Any]) -> None:
-        if self._annotations:
-            with naming_errors(self._path):
-                self._annotations.write(json.dumps(as_annotation(record)) + "\n")
+        if self._spool:
+            with naming_errors(self._meta_path):
+                self._spool.write(json.dumps(as_annotation(record)) + "\n")
+
+    def finish(self) -> None:
+        # Both are whole before either takes its name.
+        self._data.close()
+        if self._meta:
+            self._describe(self._meta.file, self._annotations())
+            self._meta.close()
+        self._publish()
+
+    def salvage(self) -> None:
+        """Instead of `finish`, after a failure."""
+
+    def _publish(self) -> None:
+        self._data.publish()
+        if self._meta:
+            self._meta.publish()
+
+    def _describe(self, file: BinaryIO, annotations: Iterable[dict[str, Any]]) -> None:
+        with naming_errors(self._meta_path):
+            write_metadata(file, self._source, self._channels, self.samples, iter(annotations))
+            file.flush()
+
+    def _annotations(self) -> Iterator[dict[str, Any]]:
+        if self._spool:
+            self._spool.seek(0)
+            yield from map(json.loads, self._spool)
+
+    def _drop_spool(self) -> None:
+        if self._spool:
+            with contextlib.suppress(OSError):
+                self._spool.close()
+
+
+class LiveWriter(Writer):
+    """Live samples cannot be had again, so the output is readable from the first of them on.
+
+    Until the end, SigMF's metadata is an outline: all but the estimates.
+    """
+
+    def __init__(
+        self, path: Path, source: Recording, channels: int, stack: contextlib.ExitStack
+    ) -> None:
+        super().__init__(path, source, channels, stack)
+        self._published = False
+        self._outlined, self._outline_due = source.captures[-1:], 0.0
+        if self._meta:
+            self._describe(self._meta.file, [])
+
+    def whereabouts(self) -> str:
+        kept = f"the {self.samples} samples received are kept in {self._meta_path}"
+        return kept if self._published else ""
+
+    def add_samples(self, channels: Sequence[np.ndarray]) -> None:
+        try:
+            super().add_samples(channels)
+        finally:
+            if self.samples and not self._published:
+                self._publish()
+                self._published = True
+        latest = self._source.captures[-1:]
+        if latest != self._outlined and time.monotonic() >= self._outline_due:
+            self._outlined, self._outline_due = latest, time.monotonic() + _OUTLINE_SECONDS
+            self._rewrite_metadata([])
+
+    def finish(self) -> None:
+        self._publish()
+        self._complete()
+        self._data.close()
+
+    def salvage(self) -> None:
+        if self._published:
+            with contextlib.suppress(OSError):
+                os.ftruncate(self.fileno(), self.samples * _SAMPLE.itemsize * self._channels)
+            with contextlib.suppress(OSError, ValueError):
+                self._complete()
+
+    def _complete(self) -> None:
+        annotations = self._annotations()
+        try:
+            self._rewrite_metadata(a for a in annotations if a["core:sample_start"] < self.samples)
+        except (OSError, ValueError):
+            log.warning("%s lacks the estimates", self._meta_path)
+            self._drop_spool()  # on a full disk this makes room for the captures
+            self._rewrite_metadata([])
+            raise
+
+    def _rewrite_metadata(self, annotations: Iterable[dict[str, Any]]) -> None:
+        if self._meta:
+            with atomic_write(self._meta_path) as file:
+                self._describe(file, annotations)
 
 
 @contextlib.contextmanager
 def open_writer(path: Path, source: Recording, channels: int) -> Iterator[Writer]:
-    data_path, *meta_path = output_paths(path)
+    kept = source.live and all(map(is_replaceable, output_paths(path)))
     with contextlib.ExitStack() as stack:
-        meta = stack.enter_context(atomic_write(meta_path[0])) if meta_path else None
-        data = stack.enter_context(atomic_write(data_path))
-        # Annotations wait on disk, so that memory does not grow with the recording.
-        spool = stack.enter_context(tempfile.TemporaryFile("w+", dir=path.parent)) if meta else None
-        yield (writer := Writer(data_path, data, spool))
-        # Flush both before either takes its name.
-        with naming_errors(path):
-            data.flush()
-            if meta and spool:
-                spool.seek(0)
-                write_metadata(meta, source, channels, writer.samples, map(json.loads, spool))
-                meta.flush()
+        writer = (LiveWriter if kept else Writer)(path, source, channels, stack)
+        try:
+            yield writer
+        except BaseException:
+            writer.salvage()
+            raise
+        writer.finish()

@@ -2,11 +2,14 @@
 
 import argparse
 import contextlib
+import os
+import stat
 import sys
 from pathlib import Path
 from typing import Any
 
 from ...io.atomic import refuse_overwrite
+from ...io.descriptors import STANDARD_OUTPUT, descriptor_named
 from ...io.formats import open_recording
 from ...io.radios.usrp import PREFIX, RadioSettings, open_usrp
 from ...io.recording import Overrides, Recording
@@ -21,6 +24,8 @@ from ..arguments import (
     positive_number,
     printable,
 )
+from ..ending import postscripts
+from ..interrupt import deferred_interrupt, watched_outlet
 from ..picture import saved_figure
 from .pipeline import Pipeline
 from .rows import CsvRows, JsonRows, Rows, TableRows
@@ -52,7 +57,10 @@ def _add_options(parser: argparse.ArgumentParser, signal: type[Signal], correct:
     )
     if correct:
         parser.add_argument(
-            "output", metavar="OUTPUT", type=Path, help="NAME.sigmf-meta, or a raw cf32_le file"
+            "output",
+            metavar="OUTPUT",
+            type=Path,
+            help="NAME.sigmf-meta, a raw cf32_le file, or - for standard output",
         )
     signal.add_options(parser.add_argument_group("signal"))
 
@@ -108,6 +116,9 @@ def _run(args: argparse.Namespace) -> None:
     keys = signals[0].record_keys(style is TableRows)
     rows = style(keys, several_sources=len(signals) > 1)
     with contextlib.ExitStack() as stack:
+        if outputs and descriptor_named(outputs[0]) == STANDARD_OUTPUT:
+            _check_piped_samples()
+            stack.enter_context(contextlib.redirect_stdout(sys.stderr))
         figure = stack.enter_context(saved_figure(args.plot)) if args.plot else None
         results = [
             (signal, _measure(signal, blocks[signal.build_key()], rows)) for signal in signals
@@ -116,17 +127,31 @@ def _run(args: argparse.Namespace) -> None:
             draw_tracks(figure, results)
 
 
+def _check_piped_samples() -> None:
+    if sys.stdout.isatty():
+        raise ValueError("standard output is a terminal: pipe the samples, or name a file")
+    ours, report = (os.fstat(stream.fileno()) for stream in (sys.stdout, sys.stderr))
+    if os.path.samestat(ours, report) and not stat.S_ISCHR(ours.st_mode):
+        raise ValueError("the report would mix with the samples: send standard error elsewhere")
+
+
 def _measure(signal: Signal, blocks: list[Any], rows: Rows) -> Summary:
     source, output = signal.source, signal.args.output
     summary = Summary()
-    with contextlib.ExitStack() as stack:
+    with contextlib.ExitStack() as until_written, contextlib.ExitStack() as stack:
         writer = output and stack.enter_context(open_writer(output, source, len(signal.channels)))
+        if writer:
+            postscripts.append(writer.whereabouts)
+            stack.enter_context(watched_outlet(writer.fileno()))
         if writer and signal.surveys and not source.live:
             Pipeline(signal, blocks).run([(survey := Summary()).add], None)
             signal.take_survey(survey)
         rows.begin(source)
         pipeline = Pipeline(signal, blocks)
         pipeline.run([rows.add, summary.add], writer)
+        if writer and source.live:
+            # The stream has ended, which is all that a first signal asks.
+            until_written.enter_context(deferred_interrupt(lambda: None))
         sys.stdout.flush()
     lines = [printable(line) for line in signal.summarise(summary)]
     lines += [f"  {name:<12}{count}" for name, count in pipeline.mishaps.items()]

@@ -10,11 +10,12 @@ import pmt
 from gnuradio import gr
 
 from ..._core.records import Record, record_ports
-from ...io.feed import WORK_DONE, Feed, enlarge_buffers
+from ...io.feed import Feed, enlarge_buffers
 from ...io.radios.usrp import Usrp
 from ...io.radios.usrp_relay import UsrpRelay
 from ...io.source import RecordingSource
 from ...io.writer import Writer
+from ..ending import BAD_INPUT, abandon
 from ..interrupt import deferred_interrupt
 from ..progress import progress_bar
 from .signals import Signal
@@ -29,17 +30,25 @@ class _Collector(gr.sync_block):
     """Takes the records, and the stream that they describe.
 
     The scheduler empties a block's message queue before it lets it take samples. So a slow reader
-    of our output holds up the stream, and the queue stays short.
+    of our output holds up the stream, and the queue stays short. If the report fails, the samples
+    that are under way are still written.
     """
 
     def __init__(
-        self, inputs: int, consumers: Sequence[Consumer], on_fault: Consumer, writer: Writer | None
+        self,
+        inputs: int,
+        consumers: Sequence[Consumer],
+        on_fault: Consumer,
+        writer: Writer | None,
+        end_stream: Callable[[], None],
     ) -> None:
         super().__init__("collector", [np.complex64] * inputs, None)
         self.error: Exception | None = None
         self._consumers = [*consumers, writer.add_record] if writer else consumers
         self._on_fault = on_fault
         self._writer = writer
+        self._end_stream = end_stream
+        self._failed: list[Callable[[Any], object]] = []
         self.message_port_register_in(_PORT)
         self.set_msg_handler(_PORT, self.take)
 
@@ -55,16 +64,30 @@ class _Collector(gr.sync_block):
     def work(self, inputs: Sequence[np.ndarray], _outputs: Sequence[np.ndarray]) -> int:
         if self._writer:
             self._attempt(self._writer.add_samples, inputs)
-        self._attempt(lambda _: sys.stdout.flush(), None)
-        return WORK_DONE if self.error else len(inputs[0])
+        self._attempt(_flush_report, None)
+        return len(inputs[0])
 
     def _attempt(self, action: Callable[[Any], object], argument: object) -> None:
         # An exception that leaves a block's thread hangs the flowgraph.
         try:
-            if not self.error:
+            if action not in self._failed:
                 action(argument)
         except Exception as error:
-            self.error = error
+            self._failed.append(action)
+            self.error = self.error or error
+            self._end_stream()
+
+
+def _flush_report(_: object) -> None:
+    sys.stdout.flush()
+
+
+def _or_abandon(step: Callable[[], None]) -> None:
+    """A flowgraph with only some of its threads can be neither run nor stopped."""
+    try:
+        step()
+    except (RuntimeError, MemoryError) as error:
+        abandon(f"cannot run the flowgraph; memory or threads may be short: {error}", BAD_INPUT)
 
 
 class Pipeline:
@@ -101,7 +124,9 @@ class Pipeline:
     def run(self, consumers: Sequence[Consumer], writer: Writer | None) -> None:
         channels = len(self._signal.channels)
         outputs = self._signal.output_count()
-        collector = _Collector(outputs, [self._note, *consumers], self._signal.report_fault, writer)
+        collector = _Collector(
+            outputs, [self._note, *consumers], self._signal.report_fault, writer, self._source.end
+        )
         graph = gr.top_block()
         self._source.connect_in(graph)
         for block in self._blocks:
@@ -116,7 +141,7 @@ class Pipeline:
         for name in record_ports(estimator):
             graph.msg_connect(estimator, name, collector, "estimates")
 
-        self._run_to_end(graph)
+        self._run_to_end(graph, collector)
         collector.take_queued()
         # The blocks may run again, and would still publish to this collector.
         for name in record_ports(estimator):
@@ -124,19 +149,20 @@ class Pipeline:
         if error := self._source.error or collector.error:
             raise error
 
-    def _run_to_end(self, graph: gr.top_block) -> None:
+    def _run_to_end(self, graph: gr.top_block, collector: _Collector) -> None:
         source = self._signal.source
         with deferred_interrupt(self._source.end) as interrupted:
-            graph.start()
-            waiter = threading.Thread(target=graph.wait)
-            waiter.start()
+            _or_abandon(graph.start)
+            waiter = threading.Thread(target=_or_abandon, args=[graph.wait])
+            _or_abandon(waiter.start)
             patience = _PATIENT_POLLS
             with progress_bar(source.name, self._total) as show:
                 while waiter.is_alive():
                     waiter.join(_POLL_SECONDS)
                     show(self._source.samples_sent, self._status())
                     # A radio that has stopped sending never lets the stream drain.
-                    patience -= interrupted.is_set() and self._source.can_stall
+                    ending = interrupted.is_set() or collector.error is not None
+                    patience -= ending and self._source.can_stall
                     if patience == 0:
                         graph.stop()
         if interrupted.is_set() and not source.live:

@@ -1,7 +1,9 @@
 """Standard input and named pipes."""
 
+import fcntl
 import os
 import select
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -53,9 +55,16 @@ class Stream(Recording):
                 total, held = total + usable, held[usable:]
 
 
-def open_stream(name: str, given: Overrides) -> Stream:
-    if name == "-" and os.isatty(0):
+def _check_standard_input() -> None:
+    if sys.stdin is None or fcntl.fcntl(0, fcntl.F_GETFL) & os.O_ACCMODE == os.O_WRONLY:
+        raise ValueError("standard input is closed: pipe the samples in")
+    if os.isatty(0):
         raise ValueError("standard input is a terminal: pipe the samples in")
+
+
+def open_stream(name: str, given: Overrides) -> Stream:
+    if name == "-":
+        _check_standard_input()
     path = Path("/dev/stdin" if name == "-" else name)
     datatype, channels, rate = settle_layout(
         name, given, DATATYPES_BY_ENDING.get(path.suffix.lower())

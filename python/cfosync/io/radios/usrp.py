@@ -8,11 +8,10 @@ from typing import Any
 
 from ..datatype import Datatype
 from ..recording import Capture, Overrides, Recording, log, settle_layout
+from . import INSTALL_HINT
 
 PREFIX = "usrp:"
-INSTALL_HINT = (
-    "install gr-uhd: Debian's gnuradio package has it, and conda-forge calls it gnuradio-uhd"
-)
+_OWN_TIME = (None, "internal", "none")
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,9 @@ def _set_up(
             device.set_time_source(settings.time_source, board)
         if settings.clock_source:
             device.set_clock_source(settings.clock_source, board)
-            _await_lock(device, board)
+            # On a B2x0 the sensor tells only of a reference from outside.
+            if settings.clock_source != "internal":
+                _await_lock(device, board)
     device.set_samp_rate(given.rate)
     request = uhd.tune_request(given.freq, *([settings.lo_offset] if settings.lo_offset else []))
     for channel in range(channels):
@@ -80,7 +81,11 @@ def _set_up(
             device.set_gain(settings.gain, channel)
         if settings.antenna:
             device.set_antenna(settings.antenna, channel)
-    if settings.time_source in (None, "internal", "none"):
+    if settings.time_source in _OWN_TIME:
+        if (boards := device.get_num_mboards()) > 1:
+            log.warning(
+                "the %d boards are not aligned in time: give them one PPS and --time-source", boards
+            )
         device.set_time_now(uhd.time_spec(time.time()), uhd.ALL_MBOARDS)
     else:
         # It waits for one edge, and sets the time at the next.
