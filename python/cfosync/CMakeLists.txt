@@ -14,8 +14,11 @@ target_compile_options(_native PRIVATE -O1)
 # conda-forge builds GNU Radio with blank ABI tags; without the same, its base classes are unknown.
 file(STRINGS ${Gnuradio_DIR}/GrPybind.cmake blank_abi REGEX PYBIND11_BUILD_ABI)
 if(blank_abi)
-    target_compile_definitions(_native PRIVATE PYBIND11_COMPILER_TYPE="" PYBIND11_BUILD_ABI="")
+    set(abi_tags PYBIND11_COMPILER_TYPE="" PYBIND11_BUILD_ABI="")
 endif()
+target_compile_definitions(_native PRIVATE ${abi_tags})
+include(${PROJECT_SOURCE_DIR}/cmake/CheckPybind11.cmake)
+require_gnuradios_pybind11(${abi_tags})
 
 if(SKBUILD)
     set(library_path .)

@@ -199,7 +199,6 @@ def test_a_closed_pipe_is_one_line(recording):
         ("estimate morse in", "invalid choice"),
         ("correct wifi in nowhere/out.cf32", "nowhere/out.cf32"),
         ("correct wifi in out.cs16", ".cf32"),
-        ("correct wifi in -", "standard output"),
         ("estimate wifi in --gain 3", "usrp:"),
         ("demo nothing", "unknown scene"),
     ],

@@ -6,12 +6,16 @@ import pty
 import re
 import signal
 import subprocess
+import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 import sigmf
 from gnuradio.cfosync import mumimo_transmitter
+from gnuradio.cfosync.io.radios import usrp
+from gnuradio.cfosync.io.recording import Overrides
 from gnuradio.cfosync.sim import channel, radios
 from support import packets
 from support.bursts import stock_scene
@@ -82,6 +86,33 @@ def test_settings_arrive_and_an_offset_is_recovered(device, rng):
     np.testing.assert_allclose([r["ppm"] for r in found], 2300 / 915.1, atol=0.01)
     log = set(Path("log").read_text().splitlines())
     assert {"gain 31", "antenna TX/RX", "clock external", "time internal", "RF 917000000"} <= log
+
+
+def test_an_internal_clock_needs_no_lock_and_a_pps_sets_the_time(device, rng):
+    source, before = "usrp:" + device(tone(rng, 0.1)), time.time()
+    options = ("--clock-source", "internal", "--time-source", "external", "--duration", 0.01)
+    first, *_ = records("estimate", "tone", source, *TUNING, *options, launcher=OFFLINE)
+    assert "time external" in Path("log").read_text()
+    second = logged("pps")[-1, 0] / 1e9
+    assert first["rx_time"] == second == round(second) and before < second < time.time()
+
+
+def test_a_missing_pps_is_named(device):
+    source, options = "usrp:" + device(unplugged=1), ("--time-source", "external")
+    done = cfosync("estimate", "tone", source, *TUNING, *options, status=2, launcher=OFFLINE)
+    assert "PPS" in done.stderr.splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    ("boards", "time_source", "warnings"),
+    [(1, None, 0), (2, None, 1), (2, "internal", 1), (2, "external", 0)],
+)
+def test_boards_without_a_common_time_get_a_warning(boards, time_source, warnings):
+    radio = mock.Mock(get_num_mboards=lambda: boards)
+    settings = usrp.RadioSettings(time_source=time_source)
+    with mock.patch.object(usrp.log, "warning") as warn:
+        usrp._set_up(mock.Mock(), radio, boards, Overrides(1e6, 915e6), settings)
+    assert warn.call_count == warnings
 
 
 def test_an_overflow_on_two_channels(device, rng):

@@ -1,6 +1,7 @@
 // A SoapySDR device for the real gr-uhd blocks. It receives the file `rx`, interleaved complex
 // floats, in a loop; loses 1000 samples once at `overflow_at`; writes what it is sent to `tx`; and
-// writes its settings, and where bursts start and end, to `log`.
+// writes its settings, and where bursts start and end, to `log`. Like a B2x0, it reports a lock
+// only to an external reference. With `unplugged`, it has neither that nor a PPS.
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
@@ -25,7 +26,8 @@ public:
     explicit SimulatedRadio(Kwargs args)
         : d_channels(args.count("channels") ? std::stoul(args["channels"]) : 1),
           d_overflow_at(args.count("overflow_at") ? std::stoul(args["overflow_at"]) : -1),
-          d_sent(args["tx"], std::ios::binary), d_log(args["log"])
+          d_unplugged(args.count("unplugged")), d_sent(args["tx"], std::ios::binary),
+          d_log(args["log"])
     {
         std::ifstream file(args["rx"], std::ios::binary);
         for (Sample sample; file.read(reinterpret_cast<char*>(&sample), sizeof sample);)
@@ -63,7 +65,7 @@ public:
             return SOAPY_SDR_OVERFLOW;
         }
         flags = SOAPY_SDR_HAS_TIME;
-        time = 1'000'000'000'000 + std::llround(d_position * 1e9 / d_rate);
+        time = d_start_ns + std::llround(d_position * 1e9 / d_rate);
         for (size_t n = 0; n < count; ++n, ++d_position)
             for (size_t channel = 0; channel < d_channels; ++channel)
                 static_cast<Sample*>(buffers[channel])[n] =
@@ -128,10 +130,38 @@ public:
     Names listClockSources() const override { return {"internal", "external"}; }
     void setClockSource(const std::string& name) override
     {
+        d_clock_source = name;
         d_log << "clock " << name << std::endl;
+    }
+    std::string getClockSource() const override { return d_clock_source; }
+    Names listSensors() const override { return {"ref_locked"}; }
+    ArgInfo getSensorInfo(const std::string& name) const override
+    {
+        ArgInfo info;
+        info.key = info.name = name;
+        info.type = ArgInfo::BOOL;
+        return info;
+    }
+    std::string readSensor(const std::string&) const override
+    {
+        return d_clock_source == "external" && !d_unplugged ? "true" : "false";
     }
     Names listTimeSources() const override { return {"internal", "external"}; }
     void setTimeSource(const std::string& name) override { d_log << "time " << name << std::endl; }
+    long long getHardwareTime(const std::string& what) const override
+    {
+        if (what != "PPS" || d_unplugged)
+            return 0;
+        const auto now = std::chrono::system_clock::now().time_since_epoch();
+        return std::chrono::floor<std::chrono::seconds>(now).count() * 1'000'000'000;
+    }
+    void setHardwareTime(long long nanoseconds, const std::string& what) override
+    {
+        if (what != "PPS")
+            return;
+        d_start_ns = nanoseconds;
+        d_log << "pps " << nanoseconds << std::endl;
+    }
 
 private:
     static std::atomic<bool>& active(Stream* stream)
@@ -145,6 +175,9 @@ private:
     }
 
     const size_t d_channels, d_overflow_at;
+    const bool d_unplugged;
+    std::string d_clock_source = "internal";
+    long long d_start_ns = 1'000'000'000'000;
     std::ofstream d_sent, d_log;
     std::vector<Sample> d_air;
     std::map<std::string, double> d_tuning{{"RF", 1e9}, {"BB", 0}};

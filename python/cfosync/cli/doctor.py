@@ -12,7 +12,7 @@ from .arguments import Subparsers, printable
 from .companion import definitions_folder
 
 _REINSTALL = "delete .venv and run scripts/setup, or install the package again"
-_PACKAGES = ("numpy", "scipy.signal", "matplotlib.figure", "rich.progress", "jsonschema", "sigmf")
+_PACKAGES = ("numpy", "scipy.special", "matplotlib.figure", "rich.progress", "jsonschema", "sigmf")
 
 
 def register(commands: Subparsers) -> None:
