@@ -8,6 +8,7 @@ import resource
 import select
 import signal
 import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -46,7 +47,7 @@ def send(process, samples=TONE):
 
 def kept():
     """The number of samples and of estimates."""
-    written = sigmf.fromfile("out")
+    written = sigmf.sigmffile.fromfile("out")
     written.validate()
     np.testing.assert_allclose(np.abs(written.read_samples()), 1, atol=1e-3)
     assert not [name for name in os.listdir() if name.startswith(".")]
@@ -139,3 +140,26 @@ def test_a_live_run_that_receives_nothing_leaves_the_old_output():
 def test_closed_standard_input_is_refused():
     line = refusal("estimate", "tone", "-", *OPTIONS, preexec_fn=lambda: os.close(0))
     assert "standard input is closed" in line
+
+
+def run_with_start(replacement):
+    """`correct` on a file, with `replacement` as the flowgraph's start."""
+    TONE.tofile("in")
+    code = (
+        "import sys; from gnuradio import gr; from gnuradio.cfosync.cli import main\n"
+        f"start = gr.top_block.start\ndef replacement(graph): {replacement}\n"
+        "gr.top_block.start = replacement; sys.exit(main())"
+    )
+    command = [sys.executable, "-c", code, "correct", "tone", "in", "out", "--json", *OPTIONS]
+    return subprocess.run(command, capture_output=True, text=True, timeout=20)
+
+
+def test_a_flowgraph_that_half_starts_is_one_error_and_leaves_nothing():
+    done = run_with_start("start(graph); raise RuntimeError('no more threads')")
+    assert done.returncode == 2 and "no more threads" in done.stderr.splitlines()[-1]
+    assert os.listdir() == ["in"]
+
+
+def test_a_blocks_warning_reaches_standard_error():
+    done = run_with_start("gr.logger('block').warn('no room'); start(graph)")
+    assert done.returncode == 0 and "no room" in done.stderr and "no room" not in done.stdout

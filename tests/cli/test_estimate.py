@@ -82,7 +82,7 @@ def test_plot(recording, tmp_path):
 
 def test_correct_writes_valid_sigmf(scene, recording, tmp_path):
     cfosync("correct", "wifi", recording, tmp_path / "out.sigmf-meta")
-    written = sigmf.fromfile(str(tmp_path / "out"))
+    written = sigmf.sigmffile.fromfile(str(tmp_path / "out"))
     written.validate()
     samples = written.read_samples()
     np.testing.assert_allclose(np.abs(samples), np.abs(scene.samples), atol=1e-5)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from types import ModuleType
 
 from .._core.version import __version__
+from ..io.atomic import discard_drafts
 from . import doctor
 from .arguments import Parser
 from .ending import INTERRUPTED, fail, postscripts, tell
@@ -73,6 +74,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             tell(note)
         raise
     finally:
+        discard_drafts()  # an interrupt may come while one is being opened
         _flush_or_drop_output()
 
 

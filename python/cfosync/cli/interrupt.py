@@ -36,7 +36,10 @@ def handle_signals(own_process: bool) -> None:
         os.set_blocking(wakeup, False)
         signal.set_wakeup_fd(wakeup, warn_on_full_buffer=False)
         _outlets.update([sys.stdout.fileno(), sys.stderr.fileno()])
-        threading.Thread(target=_watch, args=(arrivals, _stop_signals()), daemon=True).start()
+        try:
+            threading.Thread(target=_watch, args=(arrivals, _stop_signals()), daemon=True).start()
+        except RuntimeError as error:
+            raise MemoryError from error
 
 
 def _interrupt_once(*_: object) -> None:
