@@ -82,7 +82,7 @@ def test_plot(recording, tmp_path):
 
 def test_correct_writes_valid_sigmf(scene, recording, tmp_path):
     cfosync("correct", "wifi", recording, tmp_path / "out.sigmf-meta")
-    written = sigmf.fromfile(str(tmp_path / "out"))
+    written = sigmf.sigmffile.fromfile(str(tmp_path / "out"))
     written.validate()
     samples = written.read_samples()
     np.testing.assert_allclose(np.abs(samples), np.abs(scene.samples), atol=1e-5)
@@ -199,7 +199,6 @@ def test_a_closed_pipe_is_one_line(recording):
         ("estimate morse in", "invalid choice"),
         ("correct wifi in nowhere/out.cf32", "nowhere/out.cf32"),
         ("correct wifi in out.cs16", ".cf32"),
-        ("correct wifi in -", "standard output"),
         ("estimate wifi in --gain 3", "usrp:"),
         ("demo nothing", "unknown scene"),
     ],

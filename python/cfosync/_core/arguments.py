@@ -83,9 +83,9 @@ def _guarded(block: str, method: str, bound: Callable[..., Any]) -> Callable[...
     return guarded
 
 
-def guard_blocks(blocks: Iterable[object]) -> None:
-    """Of the classes among `blocks`, the constructor and the setters."""
-    for block in blocks:
+def guard_blocks(imported: Iterable[object]) -> None:
+    """Guards the constructor and the setters of each class among `imported`."""
+    for block in imported:
         if isinstance(block, type):
             for method in [name for name in vars(block) if name.startswith(("set_", "__init__"))]:
                 setattr(block, method, _guarded(block.__name__, method, getattr(block, method)))
