@@ -5,9 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from .transmitters import Transmitters
+
 
 class Track:
-    """One user's records. Past the limit it keeps every second, then every fourth, and so on."""
+    """One user's records. Past the limit it keeps one of every two, then of four, and so on.
+
+    Which one is left to chance: a fixed stride could skip a transmitter that takes turns.
+    """
 
     _LIMIT = 8192
 
@@ -17,17 +22,22 @@ class Track:
         self._keys: list[str] = []
         self._table = np.empty((0, 0))
         self._kept = 0
+        self._rng = np.random.default_rng(0)
+        self._chosen = 0  # the place of the record to keep, among the next `_step`
 
     def add(self, record: dict[str, Any]) -> None:
         if self.count == 0:
             numeric = [key for key, value in record.items() if not isinstance(value, str)]
             self._keys = list(dict.fromkeys([*numeric, "ppm"]))
             self._table = np.full((self._LIMIT, len(self._keys)), np.nan)
-        if self._kept == self._LIMIT:
+        if self._kept == self._LIMIT and self.count % self._step == 0:
             self._kept //= 2
             self._step *= 2
-            self._table[: self._kept] = self._table[::2].copy()
-        if self.count % self._step == 0:
+            picks = 2 * np.arange(self._kept) + self._rng.integers(2, size=self._kept)
+            self._table[: self._kept] = self._table[picks]
+        if self._step > 1 and self.count % self._step == 0:
+            self._chosen = int(self._rng.integers(self._step))
+        if self.count % self._step == self._chosen:
             self._table[self._kept] = [record.get(key, np.nan) for key in self._keys]
             self._kept += 1
         self.count += 1
@@ -52,10 +62,12 @@ class Track:
 class Summary:
     def __init__(self) -> None:
         self.tracks: dict[int | None, Track] = defaultdict(Track)
+        self.transmitters = Transmitters()
         self.unapplied = 0
 
     def add(self, record: dict[str, Any]) -> None:
         self.tracks[record.get("user")].add(record)
+        self.transmitters.add(record["cfo"], record["cfo_std"])
         self.unapplied += not record["applied"]
 
 

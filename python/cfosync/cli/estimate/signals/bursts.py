@@ -5,11 +5,43 @@ from typing import Any
 
 from .... import schmidl_cox, wifi_sync
 from ...arguments import at_least
-from ..summary import Track
+from ..rows import decimals_for
+from ..summary import Summary, Track
+from ..transmitters import Group
 from .base import Options, Signal, listed
 
+_MOST_GROUPS = 20  # lines in a summary
 
-class Wifi(Signal):
+
+class _Bursts(Signal):
+    """Each burst may be another transmitter's."""
+
+    def summarise(self, summary: Summary) -> list[str]:
+        lines = super().summarise(summary)
+        groups = summary.transmitters.groups() if summary.tracks else []
+        if len(groups) < 2:
+            return lines
+        # These would be nobody's.
+        pooled = tuple(f"  {label:<12}" for label in ("median", "spread", "ppm"))
+        heading, *rest = (line for line in lines if not line.startswith(pooled))
+        largest = sorted(groups, key=lambda group: -group.count)[:_MOST_GROUPS]
+        shown = [f"  {'group':<12}{self._describe_group(g)}" for g in largest]
+        shown += [f"  {'':<12}and {len(groups) - len(largest)} smaller"] * (
+            len(groups) > len(largest)
+        )
+        return [f"{heading} in {len(groups)} groups by offset", *shown, *rest]
+
+    def _describe_group(self, group: Group) -> str:
+        source = self.source
+        hertz, error = group.cfo * source.rate, group.error * source.rate
+        decimals = decimals_for(error)
+        ppm = (
+            f", {1e6 * hertz / source.freq:+.3f} ppm" if source.freq and not source.retunes else ""
+        )
+        return f"{group.count} at {hertz:+.{decimals}f} +/- {error:.{decimals}f} Hz{ppm}"
+
+
+class Wifi(_Bursts):
     name = "wifi"
     help = "802.11 OFDM packets, sampled at the channel's width"
     noun = "packet"
@@ -19,7 +51,7 @@ class Wifi(Signal):
         return [wifi_sync(self.correct)]
 
 
-class SchmidlCox(Signal):
+class SchmidlCox(_Bursts):
     name = "schmidl-cox"
     help = "OFDM bursts whose first symbol has two equal halves"
     noun = "burst"
