@@ -18,7 +18,10 @@ public:
               const pmt::pmt_t& message)
     {
         const std::lock_guard lock(d_mutex);
-        if (block.nmsgs(port) >= most_waiting) {
+        // nmsgs() takes no lock, so while the block pops it may say anything. A true count never
+        // gets far past the limit.
+        if (const auto count = block.nmsgs(port);
+            count >= most_waiting && count < most_waiting + overshoot) {
             block.delete_head_nowait(port);
             d_warn(logger,
                    "dropping the oldest of too many messages on " + pmt::write_string(port));
@@ -28,6 +31,7 @@ public:
 
 private:
     static constexpr std::size_t most_waiting = 1 << 14; // some 30 MB of records
+    static constexpr std::size_t overshoot = 64;
 
     std::mutex d_mutex;
     WarnOnce d_warn;

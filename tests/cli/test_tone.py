@@ -38,7 +38,8 @@ def test_summary_and_plot(recording, tmp_path):
 
 
 def test_correct_puts_the_tone_where_it_belongs(recording, tmp_path):
-    cfosync("correct", "tone", recording, tmp_path / "out.cf32", "--tone-freq", "1e4")
+    done = cfosync("correct", "tone", recording, tmp_path / "out.cf32", "--tone-freq", "1e4")
+    assert not done.stderr
     samples = np.fromfile(tmp_path / "out.cf32", "<c8")
     assert len(samples) == 200_000
     assert np.abs(tone.estimate(samples.reshape(10, -1), 0.1).cfo * 1e5).max() < 0.3

@@ -16,6 +16,7 @@ def buffer_length(channels: int) -> int:
 
 def enlarge_buffers(block: gr.basic_block, outputs: int) -> None:
     for port in range(outputs):
+        block.set_max_output_buffer(port, -1)  # an earlier run sets it, and it would win
         block.set_min_output_buffer(port, buffer_length(outputs))
 
 
