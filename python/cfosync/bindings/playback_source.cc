@@ -17,7 +17,8 @@ public:
                          gr::io_signature::make(channels, channels, sizeof(gr_complex))),
           d_playback(std::move(playback))
     {
-        for (int port = 0; port < channels; ++port) set_min_output_buffer(port, buffer_length);
+        for (int port = 0; port < channels; ++port)
+            set_min_output_buffer(port, buffer_length);
     }
 
     bool start() override
@@ -35,8 +36,8 @@ public:
             piece->fill(playback.attr("take")(space, afresh));
         });
         if (!called)
- boost::this_thread::interruption_point(); // a live edit must not end the stream
- if (!called || d_piece->ended)
+            boost::this_thread::interruption_point(); // a live edit must not end the stream
+        if (!called || d_piece->ended)
             return WORK_DONE;
         const std::size_t count = d_piece->samples.size() / outputs.size();
         for (std::size_t port = 0; port < outputs.size(); ++port) {
