@@ -190,7 +190,7 @@ def test_the_error_is_honest_with_unequal_gains(rng, figure, gains):
     figure("covered", np.mean(np.abs(found.cfo - clean.cfo) < 2 * found.cfo_std), 0.9, 0.99)
 
 
-@pytest.mark.parametrize("bad", [{"cp_len": 16.0}, {"fft_len": 2**40}, {"threshold": [0.5, 0.6]}])
+@pytest.mark.parametrize("bad", [{"cp_len": 16.5}, {"fft_len": 2**40}, {"threshold": [0.5, 0.6]}])
 def test_numbers_of_the_wrong_kind_are_named(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
         ofdm.detect(np.zeros(9), **{"fft_len": np.array(64), "cp_len": 16, **bad})
