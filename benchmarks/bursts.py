@@ -1,5 +1,6 @@
 """The burst blocks and the sample-by-sample blocks."""
 
+import contextlib
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -8,6 +9,8 @@ import numpy as np
 import pmt
 from gnuradio import blocks, cfosync, channels, digital, gr
 from gnuradio.cfosync.sim import bursts
+from gnuradio.filter import rational_resampler_ccf
+from support import wifi
 from timing import Contest, Peer, copy_peer, flowgraph
 
 
@@ -53,6 +56,22 @@ def contests() -> Iterator[Contest]:
     rng = np.random.default_rng(2)
     samples = bursts.scene(rng, [bursts.wifi_packet(rng)] * 100, 20, 0.01, gaps=(50, 300)).samples
     yield Contest("wifi_sync", flowgraph(cfosync.wifi_sync, samples), [copy_peer(samples, 1 / 3)])
+    sent = [wifi.packet(rng, "a", count)[0] for count in (2, 12, 45) * 20]
+    packets = bursts.scene(rng, sent, 20, 0.01, gaps=(300, 900)).samples
+    peers = [copy_peer(packets)]
+    with contextlib.suppress(ImportError):
+        import ieee802_11
+
+        theirs = flowgraph(partial(wifi.peer_front_end, ieee802_11), packets, 5)
+        peers.insert(0, Peer("gr-ieee802-11's front end", theirs, 15))
+    yield Contest("wifi_frames", flowgraph(cfosync.wifi_frames, packets), peers)
+    whole = flowgraph(partial(cfosync.wifi_sync, whole_packet=True), packets)
+    yield Contest("wifi_sync, whole packet", whole, [copy_peer(packets)])
+    stock_tuner = flowgraph(lambda: [blocks.rotator_cc(0.5), rational_resampler_ccf(4, 5)], samples)
+    ours = flowgraph(partial(cfosync.channel_tuner, 25, 20, 2), samples)
+    yield Contest(
+        "channel_tuner, 25 to 20 MS/s", ours, [Peer("rotator and resampler", stock_tuner)]
+    )
     for name, ours, peer, theirs, least in (
         ("onebit_quantizer", cfosync.onebit_quantizer, "stock slicers", stock_quantizer, 1),
         (

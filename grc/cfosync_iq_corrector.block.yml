@@ -8,23 +8,23 @@ parameters:
   label: Values From
   dtype: enum
   default: '''auto'''
-  options: ['''auto''', '''blind''', '''records''', '''given''']
-  option_labels: ['Records, else the signal', The signal (blind), Records, Given values]
+  options: ['''auto''', '''blind''', '''records''', '''given''', '''dc''']
+  option_labels: ['Records, else the signal', The signal (blind), Records, Given values, The signal (DC only)]
 - id: gain_db
   label: Gain Mismatch (dB)
   dtype: real
   default: '0'
-  hide: ${ 'all' if mode in ("'auto'", "'blind'") else 'none' }
+  hide: ${ 'all' if mode in ("'auto'", "'blind'", "'dc'") else 'none' }
 - id: phase_deg
   label: Phase Mismatch (degrees)
   dtype: real
   default: '0'
-  hide: ${ 'all' if mode in ("'auto'", "'blind'") else 'none' }
+  hide: ${ 'all' if mode in ("'auto'", "'blind'", "'dc'") else 'none' }
 - id: dc
   label: DC (amplitude)
   dtype: complex
   default: '0'
-  hide: ${ 'all' if mode in ("'auto'", "'blind'") else 'none' }
+  hide: ${ 'all' if mode in ("'auto'", "'blind'", "'dc'") else 'none' }
 - id: time_constant
   label: Blind Memory (samples)
   dtype: real

@@ -23,6 +23,11 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: refine_symbols
+  label: Refine Over (symbols)
+  dtype: int
+  default: '3'
+  hide: part
 
 inputs:
 - label: in
@@ -41,6 +46,7 @@ asserts:
 - ${ 16 <= fft_len <= 32768 and fft_len % 2 == 0 }
 - ${ 0 <= cp_len <= fft_len }
 - ${ threshold is None or 0 < threshold < 1 }
+- ${ 0 <= refine_symbols <= 16 }
 
 templates:
   imports: from gnuradio import cfosync
@@ -49,7 +55,8 @@ templates:
         ${fft_len},
         ${cp_len},
         use_even_carriers=${use_even_carriers},
-        threshold=${threshold})
+        threshold=${threshold},
+        refine_symbols=${refine_symbols})
   callbacks:
   - set_threshold(${threshold})
 

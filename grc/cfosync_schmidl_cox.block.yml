@@ -29,6 +29,17 @@ parameters:
   default: 'True'
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
+- id: remove_dc
+  label: Remove DC
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+- id: demux_tag
+  label: Demux Trigger Tag
+  dtype: string
+  default: ''
+  hide: part
 - id: samp_rate
   label: Sample Rate (Hz)
   dtype: real
@@ -106,6 +117,8 @@ templates:
         use_even_carriers=${use_even_carriers},
         channels=${channels},
         correct=${correct},
+        remove_dc=${remove_dc},
+        demux_tag=${demux_tag},
         samp_rate=${samp_rate},
         center_freq=${center_freq},
         ignore_rx_rate=${ignore_rx_rate},
@@ -127,6 +140,8 @@ documentation: |-
   Antennas: several inputs share one detection and one rotation.
 
   Correct: remove each burst's offset until the next burst.
+
+  Demux Trigger Tag: the key of a further tag, half a prefix early, for Header/Payload Demux.
 
   False Alarms: the most triggers per sample of noise. It sets the threshold, unless Threshold
   (0 to 1, live) is given.

@@ -10,6 +10,18 @@ parameters:
   default: 'True'
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
+- id: whole_packet
+  label: Whole Packet
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+- id: remove_dc
+  label: Remove DC
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
 - id: samp_rate
   label: Sample Rate (Hz)
   dtype: real
@@ -50,6 +62,8 @@ templates:
   make: |-
     cfosync.wifi_sync(
         correct=${correct},
+        whole_packet=${whole_packet},
+        remove_dc=${remove_dc},
         samp_rate=${samp_rate},
         center_freq=${center_freq},
         ignore_rx_rate=${ignore_rx_rate})
@@ -62,6 +76,8 @@ documentation: |-
   way.
 
   Correct: remove each packet's offset until the next packet.
+
+  Whole Packet: measure over all of it, and give its length and power. The samples wait for its end.
 
   Center Frequency: adds ppm to the records; 0 if unknown. rx_rate and rx_freq tags override
   both settings.

@@ -53,6 +53,7 @@ def captures():
     if not CAPTURES.is_dir():
         pytest.skip("the reference recordings are not beside this checkout")
     by_kind = {}
-    for entry in json.loads((CAPTURES / "manifest.json").read_text()):
-        by_kind.setdefault(entry["kind"], []).append({**entry, "path": CAPTURES / entry["file"]})
+    for folder in CAPTURES, CAPTURES.with_name("field"):
+        for entry in json.loads((folder / "manifest.json").read_text()):
+            by_kind.setdefault(entry["kind"], []).append({**entry, "path": folder / entry["file"]})
     return by_kind

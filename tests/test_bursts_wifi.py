@@ -3,15 +3,7 @@ import pytest
 from gnuradio.cfosync import ofdm
 from gnuradio.cfosync.sim import bursts, channel
 from support.bursts import score
-
-
-def load(entry):
-    packets = entry["truth"]["packets"]
-    return bursts.Scene(
-        np.fromfile(entry["path"], "<i2").astype(float).view(complex),
-        np.array([packet["start"] for packet in packets]),
-        np.array([packet["cfo_hz"] for packet in packets]) / 20e6,
-    )
+from support.wifi import load
 
 
 def test_recordings(captures, figure):

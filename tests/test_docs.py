@@ -36,7 +36,7 @@ def write_recordings(rng, folder):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, rng, tmp_path):
     text = page.read_text()
-    for link in re.findall(r"\]\(([^)#]+)", text):
+    for link in re.findall(r"\]\((?!https:)([^)#]+)", text):
         assert (page.parent / link).exists(), link
     # Commands that need a radio or minutes of training are indented, and only parsed.
     for line in re.findall(

@@ -34,7 +34,7 @@ def test_flowgraph_compiles_and_estimates(name, tmp_path):
         for decoder in "decoder_0", "decoder_1":
             assert len(found[decoder]) >= 20
             assert {pdu["payload"] for pdu in found[decoder]} == {"hello"}
-    elif name == "ofdm_link":
+    elif name in ("ofdm_link", "ofdm_receiver"):
         run_example(name, tmp_path, 0)
         payloads = (tmp_path / "payloads.txt").read_bytes()
         assert payloads.count(b"Hello over the stock OFDM link! ") * 32 == len(payloads) > 300
@@ -59,7 +59,11 @@ def test_the_flowgraphs_cover_every_block():
     assert set(re.findall(r"id: cfosync_(\w+)", text)) == names
 
 
-@pytest.mark.parametrize("name", sorted(path.name for path in EXAMPLES.glob("[a-z]*.py")))
+# The Wi-Fi receiver needs gr-ieee802-11, and is tested beside it.
+SCRIPTS = sorted({path.name for path in EXAMPLES.glob("[a-z]*.py")} - {"wifi_receiver.py"})
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
 def test_script_prints_the_true_offset(name, tmp_path):
     printed = python(EXAMPLES / name, folder=tmp_path)
     assert " 0 packets" not in printed

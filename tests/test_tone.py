@@ -161,7 +161,7 @@ def test_shapes_scale_and_silence(rng):
 
 
 def test_recording(captures, figure):
-    (entry,) = captures["tone"]
+    entry = captures["tone"][0]
     rate, pairs = wavfile.read(entry["path"])
     first, last = entry["truth"]["span"]
     result = tone.estimate(pairs[first : last + 1].astype(float).view(complex)[:, 0], 0)

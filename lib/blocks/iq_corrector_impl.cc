@@ -1,7 +1,8 @@
 #include <gnuradio/cfosync/iq_corrector.h>
 
-#include "kernel/iq/blind_iq.h"
 #include "kernel/check.h"
+#include "kernel/core/dc_remover.h"
+#include "kernel/iq/blind_iq.h"
 #include "stream/tag_driven_block.h"
 
 namespace gr::cfosync
@@ -10,7 +11,7 @@ namespace
 {
 
 using kernel::ReceiverError;
-enum class Mode { automatic, given, records, blind };
+enum class Mode { automatic, given, records, blind, dc };
 
 constexpr double most_gain_db = 40, most_phase_deg = 80;
 
@@ -64,7 +65,7 @@ private:
     ReceiverError current()
     {
         const gr::thread::scoped_lock lock(d_setlock);
-        return d_error;
+        return d_mode == Mode::dc ? ReceiverError{0, 0, d_dc.dc()} : d_error;
     }
 
     void adopt(const ReceiverError& error)
@@ -77,12 +78,13 @@ private:
     {
         d_learning = d_mode == Mode::automatic || d_mode == Mode::blind;
         d_blind.reset();
+        d_dc = {};
         adopt(d_learning ? ReceiverError{} : d_given);
     }
 
     bool use(const pmt::pmt_t& record) override
     {
-        if (d_mode == Mode::given || d_mode == Mode::blind)
+        if (d_mode != Mode::automatic && d_mode != Mode::records)
             return true;
         const auto number = [&](const char* key) {
             return finite_number(field(record, pmt::intern(key)));
@@ -102,6 +104,8 @@ private:
 
     void process(const gr_complex* in, gr_complex* out, Index count) override
     {
+        if (d_mode == Mode::dc)
+            return d_dc.apply(in, out, count);
         for (Index done = 0; done < count;) {
             const Index run = d_learning ? std::min(count - done, d_blind.wanted()) : count - done;
             kernel::simd::map_iq(in + done, out + done, run, d_map);
@@ -113,6 +117,7 @@ private:
 
     Mode d_mode;
     kernel::BlindIq d_blind;
+    kernel::DcRemover d_dc;
     bool d_learning = false;
     ReceiverError d_given, d_error;
     kernel::simd::IqMap d_map;
@@ -129,7 +134,8 @@ iq_corrector::sptr iq_corrector::make(std::optional<double> gain_db,
                              {{"auto", Mode::automatic},
                               {"given", Mode::given},
                               {"records", Mode::records},
-                              {"blind", Mode::blind}}),
+                              {"blind", Mode::blind},
+                              {"dc", Mode::dc}}),
         time_constant);
     if (gain_db)
         block->set_gain_db(*gain_db);

@@ -1,5 +1,6 @@
 #include <gnuradio/cfosync/ofdm_sync_sc_cfb.h>
 
+#include "blocks/demux_trigger.h"
 #include "blocks/schmidl_cox_threshold.h"
 #include "stream/inline_block.h"
 
@@ -15,7 +16,7 @@ public:
         : gr::block("ofdm_sync_sc_cfb", gr::io_signature::make(1, 1, sizeof(gr_complex)),
                     gr::io_signature::makev(2, 2, {sizeof(float), sizeof(std::uint8_t)})),
           WithThreshold(std::make_unique<kernel::SchmidlCox>(settings), {}),
-          d_fft_len(settings.fft_len), d_cp_len(settings.cp_len)
+          d_fft_len(settings.fft_len), d_cp_len(settings.cp_len), d_placer(d_fft_len, d_cp_len)
     {
     }
 
@@ -29,23 +30,15 @@ private:
     {
         InlineBlock::begin_segment(cause);
         d_triggers.clear();
-        d_last_trigger.reset();
+        d_placer.forget_last();
         if (cause != Cause::gap)
             d_phase = 0;
     }
 
     void on_estimate(const kernel::Estimate& estimate) override
     {
-        Index sample = estimate.offset + d_fft_len + d_cp_len / 2;
-        // The stock demultiplexer swallows a trigger that comes while it still reads the frame
-        // before. So one that is slightly early on that frame's symbol grid waits for the grid.
-        if (d_last_trigger) {
-            const Index since = sample - *d_last_trigger;
-            const Index early = kernel::round_up(since, d_fft_len + d_cp_len) - since;
-            if (early <= d_cp_len / 4)
-                sample += early;
-        }
-        d_last_trigger = sample;
+        Index sample =
+            d_placer.place(estimate.offset + d_fft_len + d_cp_len / 2, scanner().first());
         if (scanner().finished())
             sample = std::min(sample, scanner().end() - 1);
         d_triggers.push_back({sample, float(kernel::pi * estimate.cfo * d_fft_len)});
@@ -70,17 +63,18 @@ private:
 
     const Index d_fft_len, d_cp_len;
     std::deque<Trigger> d_triggers;
-    std::optional<Index> d_last_trigger;
+    DemuxTrigger d_placer;
     float d_phase = 0;
 };
 
 } // namespace
 
 ofdm_sync_sc_cfb::sptr ofdm_sync_sc_cfb::make(int fft_len, int cp_len, bool use_even_carriers,
-                                              std::optional<double> threshold)
+                                              std::optional<double> threshold, int refine_symbols)
 {
-    auto block = gnuradio::make_block_sptr<ofdm_sync_sc_cfb_impl>(
-        kernel::SchmidlCox::Settings{fft_len, cp_len, use_even_carriers});
+    kernel::SchmidlCox::Settings settings{fft_len, cp_len, use_even_carriers};
+    settings.refine_symbols = refine_symbols;
+    auto block = gnuradio::make_block_sptr<ofdm_sync_sc_cfb_impl>(settings);
     block->set_threshold(threshold);
     return block;
 }

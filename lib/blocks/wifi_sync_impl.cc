@@ -1,6 +1,6 @@
 #include <gnuradio/cfosync/wifi_sync.h>
 
-#include "kernel/bursts/wifi.h"
+#include "kernel/bursts/wifi_packets.h"
 #include "stream/tagging_block.h"
 
 namespace gr::cfosync
@@ -11,9 +11,9 @@ namespace
 class wifi_sync_impl : public wifi_sync, public TaggingBlock
 {
 public:
-    wifi_sync_impl(const RadioState& radio, bool correct)
+    wifi_sync_impl(const RadioState& radio, bool correct, bool whole_packet, bool remove_dc)
         : gr::block("wifi_sync", inputs(1), outputs(1)),
-          TaggingBlock(std::make_unique<kernel::Wifi>(), radio, "wifi", correct)
+          TaggingBlock(kernel::make_wifi(whole_packet), radio, "wifi", correct, remove_dc)
     {
     }
 };
@@ -21,10 +21,10 @@ public:
 } // namespace
 
 wifi_sync::sptr wifi_sync::make(bool correct, double samp_rate, double center_freq,
-                                bool ignore_rx_rate)
+                                bool ignore_rx_rate, bool whole_packet, bool remove_dc)
 {
     return gnuradio::make_block_sptr<wifi_sync_impl>(
-        RadioState(samp_rate, center_freq, ignore_rx_rate), correct);
+        RadioState(samp_rate, center_freq, ignore_rx_rate), correct, whole_packet, remove_dc);
 }
 
 } // namespace gr::cfosync

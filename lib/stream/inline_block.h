@@ -16,9 +16,8 @@ public:
     // decimation, so claim one from here, just before the buffers are made, until start().
     bool check_topology(int inputs, int outputs) override
     {
-        // The least is for speed: with it, the block upstream waits for us less often.
-        constexpr Index least_samples = 1 << 14, most_samples = 1 << 22;
-        const Index wanted = std::max(scanner().look_ahead(), least_samples);
+        constexpr Index most_samples = 1 << 22;
+        const Index wanted = std::max(look_ahead(), quick_buffer_samples);
         if (outputs > 0)
             set_relative_rate(1, std::min(wanted, most_samples / inputs));
         return true;
@@ -36,6 +35,9 @@ protected:
     // Writes the items for samples `from` to `from + count`, after the first `written`.
     virtual void render(gr_vector_void_star& outputs, Index written, Index from, Index count) = 0;
 
+    // For tags that go up to `samples` before their estimate.
+    void hold_back(Index samples) { d_held_back = samples; }
+
     void begin_segment(Cause) override { d_next = scanner().first(); }
 
     // Input k's tags go to output k; input 0's also to outputs that have no input of their own.
@@ -49,17 +51,22 @@ protected:
 private:
     Index write(gr_vector_void_star& outputs, Index written, Index space) final
     {
-        const Index count = std::min(space, scanner().settled() - d_next);
+        const Index count = std::min(space, writable() - d_next);
         if (count > 0)
             render(outputs, written, d_next, count);
         d_next += count;
         return count;
     }
 
-    bool has_output() const final { return d_next < scanner().settled(); }
+    bool has_output() const final { return d_next < writable(); }
     Index keep_from() const final { return d_next; }
 
-    Index d_next = 0;
+    Index writable() const
+    {
+        return std::max(scanner().settled() - (scanner().finished() ? 0 : d_held_back), d_next);
+    }
+
+    Index d_next = 0, d_held_back = 0;
 };
 
 } // namespace gr::cfosync

@@ -94,6 +94,27 @@ pmt::pmt_t with_field(const pmt::pmt_t& record, const pmt::pmt_t& key, const pmt
     return copy;
 }
 
+pmt::pmt_t resampled_record(const pmt::pmt_t& record, double step)
+{
+    // The power of "samples" in each key's unit.
+    static const std::map<std::string, int> powers = {
+        {"offset", 1},   {"length", 1},     {"delay", 1},         {"cfo", -1},
+        {"cfo_std", -1}, {"cfo_range", -1}, {"residual_cfo", -1}, {"residual_range", -1}};
+    const Fields fields = fields_of(record).value_or(Fields{});
+    pmt::pmt_t copy = pmt::PMT_NIL;
+    for (auto entry = fields.rbegin(); entry != fields.rend(); ++entry) {
+        auto [key, value] = *entry;
+        const auto unit = powers.find(pmt::symbol_to_string(key));
+        if (const auto number = finite_number(value); number && unit != powers.end()) {
+            const double scaled = *number * std::pow(step, unit->second);
+            value = key == keys().offset ? pmt::from_uint64(std::llround(scaled))
+                                         : pmt::from_double(scaled);
+        }
+        copy = pmt::acons(key, value, copy);
+    }
+    return copy;
+}
+
 std::optional<double> finite_number(const pmt::pmt_t& value)
 {
     if (!value)

@@ -67,6 +67,9 @@ pmt::pmt_t field(const pmt::pmt_t& record, const pmt::pmt_t& key);
 // A copy of a sound record, with `key` set.
 pmt::pmt_t with_field(const pmt::pmt_t& record, const pmt::pmt_t& key, const pmt::pmt_t& value);
 
+// A record of a resampled stream in the terms of the original, which has `step` times the samples.
+pmt::pmt_t resampled_record(const pmt::pmt_t& record, double step);
+
 std::optional<double> finite_number(const pmt::pmt_t& value);
 
 // A record that names no user is for everyone.

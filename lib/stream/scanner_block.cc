@@ -32,6 +32,7 @@ bool ScannerBlock::start()
     d_radio.forget_time();
     d_samples_lost.reset();
     d_stream_ended = false;
+    d_scanner->forget();
     d_scanner->restart(nitems_read(0));
     begin_segment(Cause::start);
     return true;
@@ -111,8 +112,7 @@ bool ScannerBlock::take_radio_tags()
     const Index next = d_scanner->end();
     d_scratch_tags.clear();
     for (auto k = d_next_tag; k < d_tags.size() && Index(d_tags[k].tag.offset) == next; ++k)
-        if (RadioState::concerns(d_tags[k].tag))
-            d_scratch_tags.push_back(d_tags[k].tag);
+        d_scratch_tags.push_back(d_tags[k].tag);
     RadioState radio = d_radio;
     const auto change = radio.apply(d_scratch_tags);
     if (change.malformed)
@@ -131,6 +131,8 @@ bool ScannerBlock::take_radio_tags()
             radio.samp_rate(), *change.overruled_rate);
     d_radio = radio;
     if (broken || d_scanner->finished()) {
+        if (change.retune)
+            d_scanner->forget();
         d_scanner->restart(next);
         begin_segment(change.retune ? Cause::retune : Cause::gap);
     }

@@ -19,8 +19,13 @@ public:
     int general_work(int noutput_items, gr_vector_int& ninput_items,
                      gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override;
 
+    Index look_ahead() const { return d_scanner->look_ahead(); }
+
 protected:
     ScannerBlock(std::unique_ptr<kernel::Scanner> scanner, const RadioState& radio);
+
+    // With this much buffer before it, the block upstream waits for us less often.
+    static constexpr Index quick_buffer_samples = 1 << 14;
 
     enum class Cause { start, gap, retune };
 

@@ -6,8 +6,9 @@ namespace gr::cfosync
 {
 
 TaggingBlock::TaggingBlock(std::unique_ptr<kernel::Scanner> scanner, const RadioState& radio,
-                           const std::string& method, bool correct)
-    : InlineBlock(std::move(scanner), radio), d_correct(correct), d_writer(method, correct)
+                           const std::string& method, bool correct, bool remove_dc)
+    : InlineBlock(std::move(scanner), radio), d_correct(correct), d_writer(method, correct),
+      d_dc_removers(remove_dc ? this->scanner().channels() : 0)
 {
     message_port_register_out(keys().estimates);
 }
@@ -30,8 +31,10 @@ void TaggingBlock::begin_segment(Cause cause)
     InlineBlock::begin_segment(cause);
     d_corrections.clear();
     // An oscillator keeps its offset over a gap, but not over a retune.
-    if (cause != Cause::gap)
+    if (cause != Cause::gap) {
         d_rotator = {};
+        std::fill(d_dc_removers.begin(), d_dc_removers.end(), kernel::DcRemover{});
+    }
 }
 
 void TaggingBlock::on_estimate(const kernel::Estimate& estimate)
@@ -53,9 +56,13 @@ void TaggingBlock::render(gr_vector_void_star& outputs, Index written, Index fro
             d_rotator.set_cfo(d_corrections.front().cfo);
         const Index run =
             (d_corrections.empty() ? end : std::min(end, d_corrections.front().offset)) - from;
-        for (int channel = 0; channel < channels; ++channel)
-            d_rotator.apply(scanner().at(channel, from),
-                            static_cast<gr_complex*>(outputs[channel]) + written, run);
+        for (int channel = 0; channel < channels; ++channel) {
+            const gr_complex* in = scanner().at(channel, from);
+            auto* out = static_cast<gr_complex*>(outputs[channel]) + written;
+            if (!d_dc_removers.empty())
+                d_dc_removers[channel].apply(std::exchange(in, out), out, run);
+            d_rotator.apply(in, out, run);
+        }
         d_rotator.advance(run);
         from += run;
         written += run;

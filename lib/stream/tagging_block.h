@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernel/core/dc_remover.h"
 #include "kernel/core/rotator.h"
 #include "stream/inline_block.h"
 
@@ -11,7 +12,7 @@ class TaggingBlock : public InlineBlock
 {
 protected:
     TaggingBlock(std::unique_ptr<kernel::Scanner> scanner, const RadioState& radio,
-                 const std::string& method, bool correct);
+                 const std::string& method, bool correct, bool remove_dc = false);
 
     // `channels` complex streams, and for outputs `floats` more; any outputs may stay unconnected.
     static gr::io_signature::sptr inputs(int channels);
@@ -33,6 +34,7 @@ private:
     const bool d_correct;
     RecordWriter d_writer;
     kernel::Rotator d_rotator;
+    std::vector<kernel::DcRemover> d_dc_removers; // by channel, or none
     std::deque<Correction> d_corrections;
 };
 

@@ -9,12 +9,14 @@ from ._core.version import __version__ as __version__
 try:
     from . import blind, mumimo, ofdm, onebit, tone
     from ._blocks.blind import blind_cfo
+    from ._blocks.ofdm_rx import ofdm_rx
     from ._blocks.onebit import resr_cfo
     from ._blocks.recording import recording_source
     from ._core.arguments import guard_blocks as _guard_blocks
     from ._native import (
         burst_player,
         cfo_corrector,
+        channel_tuner,
         downlink_precoder,
         estimate_probe,
         estimate_sink,
@@ -30,6 +32,7 @@ try:
         onebit_quantizer,
         schmidl_cox,
         source_switch,
+        wifi_frames,
         wifi_sync,
     )
 
@@ -51,6 +54,7 @@ __all__ = [
     "blind_cfo",
     "burst_player",
     "cfo_corrector",
+    "channel_tuner",
     "downlink_precoder",
     "estimate_probe",
     "estimate_sink",
@@ -63,6 +67,7 @@ __all__ = [
     "mumimo_transmitter",
     "mumimo_trigger",
     "ofdm",
+    "ofdm_rx",
     "ofdm_sync_sc_cfb",
     "onebit",
     "onebit_cfo",
@@ -72,5 +77,6 @@ __all__ = [
     "schmidl_cox",
     "source_switch",
     "tone",
+    "wifi_frames",
     "wifi_sync",
 ]

@@ -9,7 +9,7 @@ from . import _native
 from ._core.batch import Estimates, as_samples
 from ._core.scalars import checked_numbers
 
-__all__ = ["Bursts", "detect", "detect_wifi"]
+__all__ = ["Bursts", "Packets", "detect", "detect_wifi"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +20,14 @@ class Bursts(Estimates):
 
     def __len__(self) -> int:
         return len(self.offset)
+
+
+@dataclass(frozen=True, eq=False)
+class Packets(Bursts):
+    """`length` is in samples. `power_db` is the mean power without DC, relative to 1."""
+
+    length: np.ndarray
+    power_db: np.ndarray
 
 
 @checked_numbers
@@ -57,9 +65,15 @@ def detect(
     )
 
 
-def detect_wifi(samples: ArrayLike) -> Bursts:
-    """Find 802.11 OFDM packets in `(n,)` samples at the channel's width, as `wifi_sync` does."""
+def detect_wifi(samples: ArrayLike, *, whole_packet: bool = False) -> Bursts:
+    """Find 802.11 OFDM packets in `(n,)` samples at the channel's width, as `wifi_sync` does.
+
+    With `whole_packet` the pilots of every symbol refine the offset, and the result is `Packets`.
+    """
     recording = as_samples("samples", samples)
     if recording.ndim > 1:
         raise ValueError(f"samples must be one recording, (n,), not {recording.shape}")
-    return Bursts(**_native.detect_wifi(recording[None]))
+    columns = _native.detect_wifi(recording[None], bool(whole_packet))
+    if not whole_packet:
+        return Bursts(**columns)
+    return Packets(**{**columns, "length": columns["length"].astype(int)})

@@ -3,24 +3,12 @@ from unittest import mock
 import numpy as np
 import pytest
 from gnuradio import blocks, cfosync, digital, gr
+from gnuradio.cfosync import _native
 from gnuradio.cfosync.sim import bursts, channel, flow
 from gnuradio.digital import ofdm_txrx
-from support.bursts import stock_scene
+from support.bursts import stock_frames, stock_scene
 
 PAYLOAD = 32
-
-
-def transmit(payloads):
-    graph, sink = gr.top_block(), blocks.vector_sink_c()
-    graph.connect(
-        blocks.vector_source_b(payloads.ravel().tolist()),
-        blocks.stream_to_tagged_stream(1, 1, PAYLOAD, "packet_length"),
-        digital.ofdm_tx(),
-        sink,
-    )
-    graph.run()
-    frames = np.reshape(sink.data(), (len(payloads), -1))
-    return frames / frames.std()
 
 
 def perfect_sync(scene):
@@ -50,7 +38,7 @@ def delivered(samples, payloads, sync=cfosync.ofdm_sync_sc_cfb):
 def test_packets_through_the_stock_receiver(rng, figure, snr_db, least):
     payloads = rng.integers(256, size=(600, PAYLOAD))
     taps = np.array([1, 0.3 - 0.2j, 0.1j])
-    scene = bursts.scene(rng, transmit(payloads), snr_db, 0.8 / 64, taps=taps)
+    scene = bursts.scene(rng, stock_frames(payloads), snr_db, 0.8 / 64, taps=taps)
     ceiling = delivered(scene.samples, payloads, perfect_sync(scene))
     figure("with perfect sync, %", ceiling)
     figure("delivered, %", delivered(scene.samples, payloads), least=max(least, ceiling - 4))
@@ -59,7 +47,7 @@ def test_packets_through_the_stock_receiver(rng, figure, snr_db, least):
 @pytest.mark.parametrize("taps", [np.ones(1), channel.THREE_PATHS], ids=["flat", "echoes"])
 def test_gapless_packets_all_arrive(rng, figure, taps):
     payloads = rng.integers(256, size=(1000, PAYLOAD))
-    samples = channel.echo(transmit(payloads).ravel(), taps)
+    samples = channel.echo(stock_frames(payloads).ravel(), taps)
     figure("delivered, %", delivered(samples, payloads), least=100)
 
 
@@ -87,3 +75,11 @@ def test_threshold_means_what_it_does_in_the_stock_block(rng):
     assert flow.run(block, samples, outputs=2).outputs[1].sum() == 50
     with pytest.raises(ValueError, match="threshold"):
         block.set_threshold(-1)
+
+
+def test_fewer_refining_symbols_mean_less_delay(rng):
+    scene = stock_scene(rng, 50, 20)
+    quick, usual = (cfosync.ofdm_sync_sc_cfb(64, 16, refine_symbols=n) for n in (0, 3))
+    assert _native.look_ahead(usual) - _native.look_ahead(quick) == 3 * 80
+    phase, flags = flow.run(quick, scene.samples, outputs=2).outputs
+    assert phase[flags == 1] / np.pi == pytest.approx(64 * scene.cfo, abs=0.03)

@@ -91,7 +91,7 @@ def test_a_block_can_run_again(case, rng):
 def test_tiny_streams_end(case, rng, length):
     run = case.run(case.signal(rng)[..., :length])
     assert not run.records
-    assert all(len(output) == length * case.one_to_one for output in run.outputs)
+    assert all(len(out) == length if case.one_to_one else len(out) <= length for out in run.outputs)
 
 
 def test_simd_targets_agree(case, rng, other_simd_target):

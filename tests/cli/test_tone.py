@@ -124,7 +124,7 @@ def test_an_absolute_tone_frequency_is_explained(recording):
 
 
 def test_wav_recording(captures):
-    (entry,) = captures["tone"]
+    entry = captures["tone"][0]
     first, last = entry["truth"]["span"]
     found = records("estimate", "tone", entry["path"], "--tone-freq", "5600")
     inside = [r for r in found if first <= r["offset"] <= last - 4096]

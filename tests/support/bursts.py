@@ -3,13 +3,27 @@
 from dataclasses import dataclass
 
 import numpy as np
-from gnuradio import digital
+from gnuradio import blocks, digital, gr
 from gnuradio.cfosync._core.ofdm_layout import centred_carriers
 from gnuradio.cfosync.sim import bursts
 from numpy.lib.stride_tricks import sliding_window_view
 
 _STOCK = digital.ofdm_tx()
 SYNC_WORDS = np.array([_STOCK.sync_word1, _STOCK.sync_word2], complex)
+
+
+def stock_frames(payloads, **options):
+    """From the stock transmitter, at unit power."""
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    graph.connect(
+        blocks.vector_source_b(payloads.ravel().tolist()),
+        blocks.stream_to_tagged_stream(1, 1, payloads.shape[1], "packet_length"),
+        digital.ofdm_tx(**options),
+        sink,
+    )
+    graph.run()
+    frames = np.reshape(sink.data(), (len(payloads), -1))
+    return frames / frames.std()
 
 
 def stock_scene(rng, count, snr_db, max_cfo=0.8 / 64, **options):

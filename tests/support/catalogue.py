@@ -10,6 +10,7 @@ from gnuradio.cfosync.sim import bursts, channel, flow
 from gnuradio.cfosync.sim import mumimo as sim_mumimo
 from gnuradio.cfosync.sim import onebit as sim_onebit
 
+from . import wifi
 from .bursts import SYNC_WORDS, stock_scene
 from .onebit import free_running, lone_bursts
 
@@ -38,6 +39,11 @@ def _array_frames(rng):
 
 def _packets(rng):
     return bursts.scene(rng, [bursts.wifi_packet(rng)] * 6, 15, 0.02).samples
+
+
+def _packets_with_pilots(rng):
+    sent = [wifi.packet(rng, kind, 12)[0] for kind in ("a", "n, short guard", "short field 20") * 2]
+    return bursts.scene(rng, sent, 15, 0.02).samples + 0.3
 
 
 def _tone(rng):
@@ -100,6 +106,15 @@ CASES = {
     "schmidl_cox_array": Case(lambda: cfosync.schmidl_cox(64, 16, channels=2), _array_frames, 2),
     "ofdm_sync_sc_cfb": Case(lambda: cfosync.ofdm_sync_sc_cfb(64, 16), _frames, 2, False),
     "wifi_sync": Case(cfosync.wifi_sync, _packets),
+    "wifi_packets": Case(
+        lambda: cfosync.wifi_sync(whole_packet=True, remove_dc=True), _packets_with_pilots
+    ),
+    "wifi_frames": Case(cfosync.wifi_frames, _packets_with_pilots, 1, False, False),
+    "schmidl_cox_demux": Case(
+        lambda: cfosync.schmidl_cox(64, 16, remove_dc=True, demux_tag="frame"), _frames
+    ),
+    "channel_tuner": Case(lambda: cfosync.channel_tuner(25, 20, 3), _frames, 1, False, False),
+    "dc_remover": Case(lambda: cfosync.iq_corrector(mode="dc"), _tone, 1, False),
     "cfo_corrector": Case(cfosync.cfo_corrector, _frames, 1, False),
     "onebit_quantizer": Case(cfosync.onebit_quantizer, _frames, 1, False),
     "iq_mismatch": Case(lambda: cfosync.iq_mismatch(1, 5, q_taps=[1, 0.1]), _frames, 1, False),

@@ -22,7 +22,8 @@ public:
      * \param dc the offset that the receiver adds to every sample, if known
      * \param mode where the values come from: "given", "records" (of ls_dft_cfo, by tag or
      *        message), "blind" (the signal's circularity), or "auto": given if any value is, else
-     *        blind until a record arrives
+     *        blind until a record arrives. "dc" removes DC alone, and learns it within one gap
+     * between bursts
      * \param time_constant how many samples the blind estimate remembers
      */
     static sptr make(std::optional<double> gain_db = {}, std::optional<double> phase_deg = {},

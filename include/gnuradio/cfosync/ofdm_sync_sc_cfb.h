@@ -25,9 +25,11 @@ public:
      * \param use_even_carriers whether the preamble fills the even carriers; the stock sync word
      *        fills the odd ones
      * \param threshold a floor on the metric, between 0 and 1, in place of the derived one
+     * \param refine_symbols later symbols whose prefixes refine the offset, from 0 to 16; each adds
+     * a symbol of delay
      */
     static sptr make(int fft_len, int cp_len, bool use_even_carriers = false,
-                     std::optional<double> threshold = {});
+                     std::optional<double> threshold = {}, int refine_symbols = 3);
 
     virtual void set_threshold(std::optional<double> threshold) = 0;
     virtual double threshold() = 0;

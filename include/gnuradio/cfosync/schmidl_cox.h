@@ -35,12 +35,16 @@ public:
      * \param sync_word2 the next symbol's carriers, DC in the middle; resolves the integer CFO
      * \param refine_symbols later symbols whose prefixes refine the offset, from 0 to 16
      * \param ignore_rx_rate keep samp_rate whatever an rx_rate tag says, as behind a resampler
+     * \param remove_dc take the receiver's DC off the samples that are passed on
+     * \param demux_tag if not empty, the key of a further tag half a prefix before each burst: the
+     * trigger for header_payload_demux
      */
     static sptr make(int fft_len, int cp_len, bool use_even_carriers = false, int channels = 1,
                      bool correct = true, double samp_rate = 1, double center_freq = 0,
                      double false_alarm_rate = 1e-7, std::optional<double> threshold = {},
                      const std::vector<gr_complex>& sync_word2 = {}, int refine_symbols = 3,
-                     bool ignore_rx_rate = false);
+                     bool ignore_rx_rate = false, bool remove_dc = false,
+                     const std::string& demux_tag = "");
 
     virtual void set_threshold(std::optional<double> threshold) = 0;
     virtual double threshold() = 0;

@@ -22,6 +22,11 @@ Index examine_reach(const BurstScanner::Shape& shape)
     return shape.search + shape.length + simd::slack;
 }
 
+Index own_look_ahead(const BurstScanner::Shape& shape)
+{
+    return examine_reach(shape) + shape.search + shape.hold_off + 3 * shape.pairs;
+}
+
 } // namespace
 
 // Three to five hops a window: a burst between two grid points loses at most a sixth.
@@ -34,10 +39,10 @@ Index BurstScanner::hop_for(Index pairs)
 }
 
 BurstScanner::BurstScanner(int channels, Shape shape)
-    : Scanner(channels, {2 * (shape.pairs + shape.search),
-                         examine_reach(shape) + shape.search + shape.hold_off + 3 * shape.pairs}),
+    : Scanner(channels, {2 * (shape.pairs + shape.search), own_look_ahead(shape) + shape.held}),
       d_shape(shape), d_hop(hop_for(shape.pairs)), d_span(shape.pairs / d_hop),
-      d_hop_tables(channels * table_size), d_window_sums(4 * stride), d_metric(stride)
+      d_wait(shape.open_ended ? d_span + 1 : 1), d_hop_tables(channels * table_size),
+      d_window_sums(4 * stride), d_metric(stride)
 {
 }
 
@@ -57,13 +62,14 @@ Index BurstScanner::guess_for(Index window) const
 
 Index BurstScanner::scan(Index readable)
 {
-    // A window is considered once its successor, which ends d_span + 1 hops on, is summed.
-    const Index margin = std::max(d_shape.lag, examine_reach(d_shape) - (d_span + 1) * d_hop);
+    readable = std::min(readable, end() + own_look_ahead(d_shape));
+    // A window is considered once the hops that end d_span + d_wait after its start are summed.
+    const Index margin = std::max(d_shape.lag, examine_reach(d_shape) - (d_span + d_wait) * d_hop);
     const Index hops = (readable - margin - first()) / d_hop;
     while (d_hops_done < hops)
         screen(std::min(hops - d_hops_done, simd::hop_batch));
 
-    const Index earliest = guess_for(d_hops_done - 1) - d_shape.search;
+    const Index earliest = guess_for(d_hops_done - d_wait) - d_shape.search;
     release_before(earliest);
     return d_pending ? std::min(d_pending->estimate.offset, earliest) : earliest;
 }
@@ -84,21 +90,39 @@ void BurstScanner::screen(Index hops)
 
     for (Index n = 0; n < hops; ++n, ++d_hops_done) {
         recent(d_hops_done) = {{d_window_sums[n], d_window_sums[stride + n]}, d_metric[n]};
-        if (recent(d_hops_done - 1).metric >= d_screen_threshold)
-            consider(d_hops_done - 1);
+        const Index window = d_hops_done - d_wait;
+        if (recent(window).metric >= d_screen_threshold &&
+            (is_new_peak(window) || (d_shape.open_ended && is_end_of_run(window))))
+            consider(window);
     }
+}
+
+bool BurstScanner::is_new_peak(Index window)
+{
+    const Window& here = recent(window);
+    if (here.metric <= recent(window - 1).metric || here.metric < recent(window + 1).metric)
+        return false;
+    const cdouble product = here.product, before = recent(window - d_span - 1).product;
+    return power(product - before) >= least_change * power(product);
+}
+
+// Where the metric falls most from one window to the next that shares no hop with it.
+bool BurstScanner::is_end_of_run(Index window)
+{
+    const auto fall = [&](Index from) {
+        return recent(from).metric - recent(from + d_span).metric;
+    };
+    return fall(window) >= std::max(d_screen_threshold, recent(window).metric / 2) &&
+           fall(window) > fall(window - 1) && fall(window) >= fall(window + 1);
 }
 
 void BurstScanner::consider(Index window)
 {
-    const Window& here = recent(window);
-    if (here.metric <= recent(window - 1).metric || here.metric < recent(window + 1).metric)
-        return;
-    const cdouble product = here.product, before = recent(window - d_span - 1).product;
-    if (power(product - before) < least_change * power(product))
-        return;
-
     const Index guess = guess_for(window);
+    // Both rules lead to a preamble of the usual length.
+    if (d_shape.open_ended && d_pending &&
+        std::abs(guess - d_pending->estimate.offset) < d_shape.search)
+        return;
     release_before(guess - d_shape.search);
     auto burst = examine(guess);
     if (!burst || burst->estimate.offset >= end())
@@ -112,7 +136,7 @@ void BurstScanner::consider(Index window)
 void BurstScanner::release_before(Index earliest)
 {
     if (d_pending && d_pending->estimate.offset + d_shape.hold_off <= earliest) {
-        found().push_back(d_pending->estimate);
+        report(d_pending->estimate);
         d_pending.reset();
     }
 }

@@ -17,10 +17,12 @@ public:
 
     struct Shape {
         Index lag;
-        Index pairs;    // how many samples recur
-        Index search;   // examine() may place the burst this far from the screen's guess
-        Index length;   // and read this far past that place
-        Index hold_off; // of two bursts closer than this, the clearer one stays
+        Index pairs;             // how many samples recur
+        Index search;            // examine() may place the burst this far from the screen's guess
+        Index length;            // and read this far past that place
+        Index hold_off;          // of two bursts closer than this, the clearer one stays
+        bool open_ended = false; // more or fewer samples may recur, but they end in the same place
+        Index held = 0;          // how much further report() may hold the stream up
     };
 
     static Index hop_for(Index pairs);
@@ -36,6 +38,8 @@ protected:
     void begin_segment() override;
     void set_screen_threshold(double metric) { d_screen_threshold = float(metric); }
     virtual std::optional<Burst> examine(Index guess) = 0;
+    virtual void report(const Estimate& estimate) { found().push_back(estimate); }
+    Index scan(Index readable) override;
 
 private:
     struct Window {
@@ -43,8 +47,9 @@ private:
         float metric;
     };
 
-    Index scan(Index readable) override;
     void screen(Index hops);
+    bool is_new_peak(Index window);
+    bool is_end_of_run(Index window);
     void consider(Index window);
     void release_before(Index earliest);
     Index guess_for(Index window) const;
@@ -53,6 +58,7 @@ private:
     const Shape d_shape;
     const Index d_hop;  // samples
     const Index d_span; // hops in a window
+    const Index d_wait; // hops from a window to the last one that is needed to judge it
     std::vector<float> d_hop_tables, d_window_sums, d_metric;
     std::array<Window, 16> d_recent{};
     Index d_hops_done = 0;

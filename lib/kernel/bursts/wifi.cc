@@ -1,7 +1,8 @@
 #include "kernel/bursts/wifi.h"
 
-#include "kernel/core/fft.h"
 #include "kernel/bursts/repeat.h"
+#include "kernel/bursts/wifi_layout.h"
+#include "kernel/core/fft.h"
 #include "kernel/core/rotator.h"
 
 #include <numeric>
@@ -11,8 +12,9 @@ namespace gr::cfosync::kernel
 namespace
 {
 
-constexpr Index short_period = 16, short_field = 160, long_period = 64, preamble = 320;
-constexpr Index first_long_symbol = preamble - 2 * long_period;
+using namespace wifi;
+
+constexpr Index long_period = fft_len;
 constexpr Index search = 63, positions = 2 * search + 1;
 constexpr Index excerpt_length = positions + preamble, folded_length = positions + long_period;
 constexpr Index echo_span = 8;  // half a prefix
@@ -38,14 +40,20 @@ constexpr char long_signs[] = "++--++-+-++++++--++-+-++++0+--++-+-+-----++--+-+-
 // Oscillators are still settling during the preamble, most of all in the short field. In recorded
 // packets that leaves these errors, in cycles per sample; they only weigh the two fields.
 constexpr double short_field_wander = 8e-5, long_field_wander = 2e-5;
+constexpr double typical_disagreement =
+    short_field_wander * short_field_wander + long_field_wander * long_field_wander;
+// What the fields disagree by, beyond noise, shows the wander of the radios at hand. The weighted
+// offset has about this share of that variance.
+constexpr double wander_share = 0.3;
 
 } // namespace
 
-Wifi::Wifi()
-    : BurstScanner(1, {short_period, short_field - short_period, search, preamble + 1, hold_off}),
+Wifi::Wifi(Index held)
+    : BurstScanner(1, {short_period, short_field - short_period, search, preamble + 1, hold_off,
+                       true, held}),
       d_excerpt(excerpt_length + simd::slack), d_turned(d_excerpt.size()),
       d_folded_re(folded_length + 2 * simd::slack), d_folded_im(d_folded_re.size()),
-      d_match(positions + simd::slack)
+      d_match(positions + simd::slack), d_disagreement(typical_disagreement)
 {
     Fft inverse(long_period, Fft::inverse);
     for (Index k = -26; k <= 26; ++k)
@@ -55,6 +63,8 @@ Wifi::Wifi()
     d_long_symbol.assign(inverse.run(), inverse.out() + long_period);
     set_screen_threshold(screen_threshold);
 }
+
+void Wifi::forget() { d_disagreement = ExcessScatter(typical_disagreement); }
 
 // The position of the strongest path, if enough of the power there is the long symbol's.
 std::optional<Index> Wifi::match_long_field(double coarse_cfo, float gain)
@@ -111,11 +121,15 @@ std::optional<BurstScanner::Burst> Wifi::examine(Index guess)
     const double weight = late_doubt / (early_doubt + late_doubt);
     const double late_cfo = late.cfo(coarse.cfo());
 
+    const double early_cfo = early.cfo(late_cfo), apart = early_cfo - late_cfo;
+    d_disagreement.add(apart * apart, early_variance + late_variance, 1);
+
     Estimate estimate;
     estimate.offset = start;
-    estimate.cfo = weight * early.cfo(late_cfo) + (1 - weight) * late_cfo;
+    estimate.cfo = weight * early_cfo + (1 - weight) * late_cfo;
     estimate.cfo_std =
-        std::sqrt(weight * weight * early_variance + (1 - weight) * (1 - weight) * late_variance);
+        std::sqrt(weight * weight * early_variance + (1 - weight) * (1 - weight) * late_variance +
+                  wander_share * d_disagreement.value());
     estimate.cfo_range = 0.5 / short_period;
     estimate.snr_db = to_db(late.snr());
     return Burst{estimate, late.coherence() + coarse.coherence()};

@@ -12,6 +12,10 @@ namespace
 
 // GNU Radio's default buffer: most pushes fit in one piece.
 constexpr Index usual_push = 8192;
+// A long reach that is seldom used must not drive the samples out of the cache: they move to the
+// front as soon as that frees this many times their length.
+constexpr Index cheap_move = 8;
+
 } // namespace
 
 Scanner::Scanner(int channels, Reach reach)
@@ -37,12 +41,14 @@ Index Scanner::make_room(Index keep_from)
     const Index oldest = std::min(keep_from, d_settled) - d_reach.behind;
     const Index freed = oldest - d_origin, kept = d_end - oldest;
     // Move no more than is freed, which bounds the cost per sample.
-    if (d_origin + d_capacity - d_end < usual_push && freed >= kept) {
+    const bool full = d_origin + d_capacity - d_end < usual_push;
+    const bool cheap = freed >= std::max(usual_push, cheap_move * kept);
+    if ((full && freed >= kept) || cheap) {
         for (int channel = 0; channel < d_channels; ++channel)
             std::memmove(writable(channel, d_origin), at(channel, oldest), kept * sizeof(cfloat));
         d_origin = oldest;
     }
-    return d_origin + d_capacity - d_end;
+    return std::min(d_origin + d_capacity - d_end, 2 * usual_push);
 }
 
 void Scanner::push(const cfloat* const* channels, Index skip, Index count)
@@ -80,6 +86,7 @@ std::vector<Estimate> Scanner::scan_recording(const cfloat* samples, Index lengt
     std::vector<const cfloat*> rows(d_channels);
     for (int channel = 0; channel < d_channels; ++channel)
         rows[channel] = samples + channel * length;
+    forget();
     restart(0);
     while (d_end < length)
         push(rows.data(), d_end, std::min(length - d_end, make_room(d_settled)));

@@ -25,6 +25,9 @@ public:
 
     void restart(Index first);
 
+    // Drops what it has learnt of the radios, which restart() keeps.
+    virtual void forget() {}
+
     // How many samples push() takes now, if those from `keep_from` on are to stay readable.
     Index make_room(Index keep_from);
 

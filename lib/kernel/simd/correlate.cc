@@ -34,6 +34,27 @@ PairSums SumPairs(const cfloat* early, const cfloat* late, Index count)
     return {total(sums.product), total(sums.energy), total(sums.early), total(sums.late)};
 }
 
+Moments SumMoments(const cfloat* x, Index count)
+{
+    Moments rest{};
+    Index n = 0;
+#if HWY_TARGET != HWY_SCALAR
+    // Left interleaved: the even lanes hold the real parts.
+    Vec sum = zero(), energy = zero(), other_energy = zero();
+    for (; n + lanes <= count; n += lanes) {
+        const Vec a = load(parts(x + n)), b = load(parts(x + n) + lanes);
+        sum = hn::Add(sum, hn::Add(a, b));
+        energy = hn::MulAdd(a, a, energy);
+        other_energy = hn::MulAdd(b, b, other_energy);
+    }
+    rest = {{total(hn::OddEven(zero(), sum)), total(hn::OddEven(sum, zero()))},
+            total(hn::Add(energy, other_energy))};
+#endif
+    for (; n < count; ++n)
+        rest = {rest.sum + x[n], rest.energy + power(x[n])};
+    return rest;
+}
+
 cfloat Dot(const cfloat* a, const cfloat* b, Index count)
 {
     CVec sum = czero();
@@ -243,6 +264,7 @@ HWY_EXPORT(Products);
 HWY_EXPORT(AddProducts);
 HWY_EXPORT(Powers);
 HWY_EXPORT(SumPairs);
+HWY_EXPORT(SumMoments);
 HWY_EXPORT(Dot);
 HWY_EXPORT(StrongestPair);
 HWY_EXPORT(HopSums);
@@ -255,6 +277,8 @@ PairSums pair_sums(const cfloat* early, const cfloat* late, Index count)
 {
     return HWY_DYNAMIC_DISPATCH(SumPairs)(early, late, count);
 }
+
+Moments moments(const cfloat* x, Index count) { return HWY_DYNAMIC_DISPATCH(SumMoments)(x, count); }
 
 cfloat dot(const cfloat* a, const cfloat* b, Index count)
 {

@@ -31,6 +31,14 @@ constexpr Index hop_batch = 64;
 
 PairSums pair_sums(const cfloat* early, const cfloat* late, Index count);
 
+struct Moments {
+    cfloat sum;
+    float energy;
+};
+
+// Reads nothing past `count`.
+Moments moments(const cfloat* x, Index count);
+
 // Sum of conj(a) b.
 cfloat dot(const cfloat* a, const cfloat* b, Index count);
 

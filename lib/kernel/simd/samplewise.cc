@@ -36,6 +36,12 @@ void Rotate(const cfloat* in, cfloat* out, Index count, std::uint64_t phase, std
     }
 }
 
+void Mix(const cfloat* in, cfloat shift, const cfloat* tones, cfloat gain, cfloat* out, Index count)
+{
+    for (Index n = 0; n < count; n += lanes)
+        store(mul(add(load(in + n), splat(shift)), mul(load(tones + n), splat(gain))), out + n);
+}
+
 cfloat Sign(const cfloat* in, cfloat* out, Index count)
 {
     CVec sum = czero();
@@ -90,6 +96,7 @@ namespace gr::cfosync::kernel::simd
 {
 
 HWY_EXPORT(Rotate);
+HWY_EXPORT(Mix);
 HWY_EXPORT(Sign);
 HWY_EXPORT(MapIq);
 HWY_EXPORT(FilterIq);
@@ -99,6 +106,11 @@ void rotate(const cfloat* in, cfloat* out, Index count, std::uint64_t phase, std
             std::uint64_t age)
 {
     HWY_DYNAMIC_DISPATCH(Rotate)(in, out, count, phase, step, age);
+}
+
+void mix(const cfloat* in, cfloat shift, const cfloat* tones, cfloat gain, cfloat* out, Index count)
+{
+    HWY_DYNAMIC_DISPATCH(Mix)(in, shift, tones, gain, out, count);
 }
 
 cfloat sign(const cfloat* in, cfloat* out, Index count)

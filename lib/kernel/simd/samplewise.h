@@ -23,6 +23,10 @@ inline std::uint64_t phase_word(double cycles)
 void rotate(const cfloat* in, cfloat* out, Index count, std::uint64_t phase, std::uint64_t step,
             std::uint64_t age);
 
+// out[n] = (in[n] + shift) tones[n] gain. `count` is a multiple of 64.
+void mix(const cfloat* in, cfloat shift, const cfloat* tones, cfloat gain, cfloat* out,
+         Index count);
+
 // -1 for a negative part, else +1. Returns their sum, or NaN if a sample is not finite.
 cfloat sign(const cfloat* in, cfloat* out, Index count);
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import pmt
 
-from .._native import record_to_dict, with_field
+from .._native import record_to_dict, resampled_record, with_field
 
 
 class Record(dict[str, Any]):
@@ -13,6 +13,10 @@ class Record(dict[str, Any]):
     def __init__(self, message: Any) -> None:
         super().__init__(record_to_dict(message))
         self.message = message
+
+    def resampled(self, step: float) -> "Record":
+        """In the terms of a stream that has `step` times the samples."""
+        return self if step == 1 else Record(resampled_record(self.message, step))
 
     def mark_applied(self) -> None:
         self["applied"] = True

@@ -1,14 +1,15 @@
 #include "batch.h"
 
 #include "kernel/bursts/schmidl_cox.h"
-#include "kernel/bursts/wifi.h"
+#include "kernel/bursts/wifi_packets.h"
 
 using namespace gr::cfosync::kernel;
 
 namespace
 {
 
-py::dict scan(Scanner& scanner, const Array<cfloat>& samples)
+py::dict scan(Scanner& scanner, const Array<cfloat>& samples,
+              std::initializer_list<const char*> extras = {})
 {
     std::vector<Estimate> estimates;
     {
@@ -18,7 +19,7 @@ py::dict scan(Scanner& scanner, const Array<cfloat>& samples)
     py::array_t<Index> offsets(estimates.size());
     std::transform(estimates.begin(), estimates.end(), offsets.mutable_data(),
                    std::mem_fn(&Estimate::offset));
-    auto table = columns(Results{estimates.begin(), estimates.end()});
+    auto table = columns(Results{estimates.begin(), estimates.end()}, extras);
     table["offset"] = offsets;
     return table;
 }
@@ -33,10 +34,10 @@ py::dict detect_schmidl_cox(const Array<cfloat>& samples, int fft_len, int cp_le
     return scan(scanner, samples);
 }
 
-py::dict detect_wifi(const Array<cfloat>& samples)
+py::dict detect_wifi(const Array<cfloat>& samples, bool whole_packet)
 {
-    Wifi scanner;
-    return scan(scanner, samples);
+    const auto scanner = make_wifi(whole_packet);
+    return whole_packet ? scan(*scanner, samples, {"length", "power_db"}) : scan(*scanner, samples);
 }
 
 } // namespace

@@ -4,6 +4,7 @@
 #include "kernel/check.h"
 
 #include <gnuradio/cfosync/cfo_corrector.h>
+#include <gnuradio/cfosync/channel_tuner.h>
 #include <gnuradio/cfosync/estimate_probe.h>
 #include <gnuradio/cfosync/estimate_sink.h>
 #include <gnuradio/cfosync/iq_corrector.h>
@@ -15,6 +16,7 @@
 #include <gnuradio/cfosync/onebit_quantizer.h>
 #include <gnuradio/cfosync/schmidl_cox.h>
 #include <gnuradio/cfosync/source_switch.h>
+#include <gnuradio/cfosync/wifi_frames.h>
 #include <gnuradio/cfosync/wifi_sync.h>
 
 using namespace gr::cfosync;
@@ -40,19 +42,28 @@ void bind_blocks(py::module_& module)
         .def(py::init(&schmidl_cox::make), "fft_len"_a, "cp_len"_a, "use_even_carriers"_a = false,
              "channels"_a = 1, "correct"_a = true, py::kw_only(), "samp_rate"_a = 1.0,
              "center_freq"_a = 0.0, "false_alarm_rate"_a = 1e-7, "threshold"_a = py::none(),
-             "sync_word2"_a = py::tuple(), "refine_symbols"_a = 3, "ignore_rx_rate"_a = false)
+             "sync_word2"_a = py::tuple(), "refine_symbols"_a = 3, "ignore_rx_rate"_a = false,
+             "remove_dc"_a = false, "demux_tag"_a = "")
         .def("set_threshold", &schmidl_cox::set_threshold, "threshold"_a, Unlocked())
         .def("threshold", &schmidl_cox::threshold, Unlocked());
 
     bind_block<ofdm_sync_sc_cfb>(module, "ofdm_sync_sc_cfb", docstring::ofdm_sync_sc_cfb)
         .def(py::init(&ofdm_sync_sc_cfb::make), "fft_len"_a, "cp_len"_a,
-             "use_even_carriers"_a = false, "threshold"_a = py::none())
+             "use_even_carriers"_a = false, "threshold"_a = py::none(), py::kw_only(),
+             "refine_symbols"_a = 3)
         .def("set_threshold", &ofdm_sync_sc_cfb::set_threshold, "threshold"_a, Unlocked())
         .def("threshold", &ofdm_sync_sc_cfb::threshold, Unlocked());
 
     bind_block<wifi_sync>(module, "wifi_sync", docstring::wifi_sync)
         .def(py::init(&wifi_sync::make), "correct"_a = true, py::kw_only(), "samp_rate"_a = 1.0,
-             "center_freq"_a = 0.0, "ignore_rx_rate"_a = false);
+             "center_freq"_a = 0.0, "ignore_rx_rate"_a = false, "whole_packet"_a = false,
+             "remove_dc"_a = false);
+
+    bind_block<wifi_frames>(module, "wifi_frames", docstring::wifi_frames)
+        .def(py::init(&wifi_frames::make));
+
+    bind_block<channel_tuner>(module, "channel_tuner", docstring::channel_tuner)
+        .def(py::init(&channel_tuner::make), "samp_rate"_a, "signal_rate"_a, "signal_freq"_a = 0.0);
 
     bind_block<cfo_corrector>(module, "cfo_corrector", docstring::cfo_corrector)
         .def(py::init(&cfo_corrector::make), "user"_a = 0);

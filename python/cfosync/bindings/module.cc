@@ -2,6 +2,7 @@
 
 #include "kernel/simd/target.h"
 #include "stream/record_text.h"
+#include "stream/scanner_block.h"
 
 namespace
 {
@@ -43,6 +44,11 @@ PYBIND11_MODULE(_native, module)
     module.def("record_to_dict", &record_to_dict);
     module.def("checked_center_freq",
                [](double hertz) { return RadioState(1, hertz).center_freq(); });
+    module.def("resampled_record", &resampled_record);
+    module.def("look_ahead", [](const gr::basic_block_sptr& block) {
+        const auto* estimator = dynamic_cast<const ScannerBlock*>(block.get());
+        return estimator ? estimator->look_ahead() : 0;
+    });
     module.def("with_field", &with_field);
     module.def("json_line",
                [](const pmt::pmt_t& record) { return json_line(fields_of(record).value()); });

@@ -10,26 +10,16 @@ from typing import Any
 
 from ...io.atomic import refuse_overwrite
 from ...io.descriptors import STANDARD_OUTPUT, descriptor_named
-from ...io.formats import open_recording
-from ...io.radios.usrp import PREFIX, RadioSettings, open_usrp
-from ...io.recording import Overrides, Recording
 from ...io.writer import open_writer, output_paths
-from ..arguments import (
-    Subparsers,
-    at_least,
-    finite_number,
-    hertz,
-    input_files,
-    positive_hertz,
-    positive_number,
-    printable,
-)
+from ..arguments import Subparsers, hertz, input_files, positive_hertz, printable
 from ..ending import postscripts
 from ..interrupt import deferred_interrupt, watched_outlet
 from ..picture import saved_figure
+from ..source import SOURCE_HELP, add_source_options, open_source
 from .pipeline import Pipeline
 from .rows import CsvRows, JsonRows, Rows, TableRows
 from .signals import SIGNALS, Signal
+from .signals.base import labelled
 from .summary import Summary
 from .track_plot import draw_tracks
 
@@ -48,12 +38,14 @@ def register(commands: Subparsers) -> None:
 
 
 def _add_options(parser: argparse.ArgumentParser, signal: type[Signal], correct: bool) -> None:
-    parser.set_defaults(run=_run, signal=signal, output=None, channel=None)
+    parser.set_defaults(
+        run=_run, signal=signal, output=None, channel=None, remove_dc=False, remove_image=False
+    )
     parser.add_argument(
         "sources",
         metavar="SOURCE",
         nargs=1 if correct else "+",
-        help="a recording, - for standard input, or usrp:DEVICE_ARGS",
+        help=SOURCE_HELP,
     )
     if correct:
         parser.add_argument(
@@ -62,27 +54,21 @@ def _add_options(parser: argparse.ArgumentParser, signal: type[Signal], correct:
             type=Path,
             help="NAME.sigmf-meta, a raw cf32_le file, or - for standard output",
         )
-    signal.add_options(parser.add_argument_group("signal"))
-
-    source = parser.add_argument_group("source (a flag overrides the file)")
-    source.add_argument("--rate", type=positive_hertz, metavar="HZ", help="sample rate")
-    source.add_argument("--freq", type=positive_hertz, metavar="HZ", help="centre frequency")
-    source.add_argument("--datatype", metavar="TYPE", help="cf32_le, ci16_le, ci8, cu8, ...")
-    source.add_argument("--trust-datatype", action="store_true", help="however the samples look")
-    source.add_argument("--channels", type=at_least(1), metavar="N", help="interleaved channels")
-    if not signal.all_channels:
-        source.add_argument("--channel", type=at_least(0), metavar="K", help="the one to use")
-
-    source.add_argument(
-        "--duration", type=positive_number, metavar="S", help="stop after this long"
+    wanted = parser.add_argument_group("signal")
+    signal.add_options(wanted)
+    wanted.add_argument(
+        "--signal-rate", type=positive_hertz, metavar="HZ", help="its own, if not the source's"
     )
+    wanted.add_argument(
+        "--signal-freq", type=hertz, metavar="HZ", help="where it lies from the source's centre"
+    )
+    if correct:
+        also = parser.add_argument_group("what else to remove")
+        also.add_argument("--remove-image", action="store_true", help="the IQ image, and DC")
+        if not signal.always_removes_dc:
+            also.add_argument("--remove-dc", action="store_true", help="the receiver's DC")
 
-    radio = parser.add_argument_group("USRP (it also takes --rate, --freq and --channels)")
-    radio.add_argument("--gain", type=finite_number, metavar="DB")
-    radio.add_argument("--antenna", metavar="NAME", help="such as RX2 or TX/RX")
-    radio.add_argument("--clock-source", metavar="NAME", help="internal, external or gpsdo")
-    radio.add_argument("--time-source", metavar="NAME", help="internal, external or gpsdo")
-    radio.add_argument("--lo-offset", type=hertz, metavar="HZ", help="moves DC out of the way")
+    add_source_options(parser, one_channel=not signal.all_channels)
 
     report = parser.add_argument_group("report")
     style = report.add_mutually_exclusive_group()
@@ -91,21 +77,9 @@ def _add_options(parser: argparse.ArgumentParser, signal: type[Signal], correct:
     report.add_argument("--plot", type=Path, metavar="FILE", help="save a plot: .png, .svg, .pdf")
 
 
-def _open(name: str, args: argparse.Namespace) -> Recording:
-    given = Overrides(args.rate, args.freq, args.datatype, args.channels, args.trust_datatype)
-    radio = RadioSettings(
-        args.gain, args.antenna, args.clock_source, args.time_source, args.lo_offset
-    )
-    if name.startswith(PREFIX):
-        return open_usrp(name, given, radio)
-    if radio != RadioSettings():
-        raise ValueError(f"{name}: the USRP options are only for a usrp: source")
-    return open_recording(name, given)
-
-
 def _run(args: argparse.Namespace) -> None:
     # Check every source and parameter before the first row is printed.
-    signals: list[Signal] = [args.signal(args, _open(name, args)) for name in args.sources]
+    signals: list[Signal] = [args.signal(args, open_source(name, args)) for name in args.sources]
     alike = {signal.build_key(): signal for signal in signals}
     blocks = {key: signal.build() for key, signal in alike.items()}
     outputs = [*(output_paths(args.output) if args.output else []), *filter(None, [args.plot])]
@@ -137,26 +111,25 @@ def _check_piped_samples() -> None:
 
 def _measure(signal: Signal, blocks: list[Any], rows: Rows) -> Summary:
     source, output = signal.source, signal.args.output
-    summary = Summary()
+    summary = signal.new_summary()
     with contextlib.ExitStack() as until_written, contextlib.ExitStack() as stack:
         writer = output and stack.enter_context(open_writer(output, source, len(signal.channels)))
         if writer:
             postscripts.append(writer.whereabouts)
             stack.enter_context(watched_outlet(writer.fileno()))
-        if writer and signal.surveys and not source.live:
-            Pipeline(signal, blocks).run([(survey := Summary()).add], None)
-            signal.take_survey(survey)
+        if not source.live:
+            signal.survey(blocks, lambda consumer: Pipeline(signal, blocks).run([consumer], None))
         rows.begin(source)
         pipeline = Pipeline(signal, blocks)
-        pipeline.run([rows.add, summary.add], writer)
+        pipeline.run([signal.as_source(rows.add), summary.add], writer)
         if writer and source.live:
             # The stream has ended, which is all that a first signal asks.
             until_written.enter_context(deferred_interrupt(lambda: None))
         sys.stdout.flush()
     lines = [printable(line) for line in signal.summarise(summary)]
-    lines += [f"  {name:<12}{count}" for name, count in pipeline.mishaps.items()]
+    lines += labelled(pipeline.mishaps.items())
     if output and summary.unapplied:
-        lines.append(f"  {'not applied':<12}{summary.unapplied} estimates, far from the carrier")
+        lines += labelled([("not applied", f"{summary.unapplied} estimates, far from the carrier")])
     if output:
         lines.append(printable(f"wrote {' and '.join(map(str, output_paths(output)))}"))
     rows.end(lines)

@@ -10,17 +10,15 @@ import pmt
 from gnuradio import gr
 
 from ..._core.records import Record, record_ports
-from ...io.feed import Feed, enlarge_buffers
-from ...io.radios.usrp import Usrp
-from ...io.radios.usrp_relay import UsrpRelay
-from ...io.source import RecordingSource
 from ...io.writer import Writer
 from ..ending import BAD_INPUT, abandon
 from ..interrupt import deferred_interrupt
 from ..progress import progress_bar
+from ..source import feed_of
 from .signals import Signal
+from .signals.base import Consumer
+from .wiring import Wiring
 
-Consumer = Callable[[Record], None]
 _PORT = pmt.intern("estimates")
 _POLL_SECONDS = 0.2
 _PATIENT_POLLS = 15  # after an interrupt: time for any stream that still flows to drain
@@ -44,7 +42,7 @@ class _Collector(gr.sync_block):
     ) -> None:
         super().__init__("collector", [np.complex64] * inputs, None)
         self.error: Exception | None = None
-        self._consumers = [*consumers, writer.add_record] if writer else consumers
+        self._consumers = consumers
         self._on_fault = on_fault
         self._writer = writer
         self._end_stream = end_stream
@@ -94,16 +92,11 @@ class Pipeline:
     def __init__(self, signal: Signal, blocks: list[Any]) -> None:
         self._signal = signal
         self._blocks = blocks
-        self._taps = signal.taps()
         source, seconds = signal.source, signal.args.duration
         limit = seconds and max(round(min(seconds * source.rate, 2.0**62)), 1)
         self._total = min(filter(None, [limit, source.samples]), default=None)
         self._latest: dict[str, Any] | None = None
-        self._source: Feed = (
-            UsrpRelay(source, signal.channels, limit)
-            if isinstance(source, Usrp)
-            else RecordingSource(source, signal.channels, limit)
-        )
+        self._source = feed_of(source, signal.channels, limit)
 
     @property
     def mishaps(self) -> dict[str, int]:
@@ -122,21 +115,22 @@ class Pipeline:
         return ", ".join([text, *(f"{name}: {count}" for name, count in self.mishaps.items())])
 
     def run(self, consumers: Sequence[Consumer], writer: Writer | None) -> None:
-        channels = len(self._signal.channels)
-        outputs = self._signal.output_count()
+        """The consumers get records in the signal's samples, as the blocks make them."""
+        signal = self._signal
+        annotators = [signal.as_source(writer.add_record)] if writer else []
+        consumers = [self._note, *consumers, *annotators]
         collector = _Collector(
-            outputs, [self._note, *consumers], self._signal.report_fault, writer, self._source.end
+            signal.output_count(),
+            consumers,
+            signal.as_source(signal.report_fault),
+            writer,
+            self._source.end,
         )
         graph = gr.top_block()
         self._source.connect_in(graph)
-        for block in self._blocks:
-            enlarge_buffers(block, outputs)
-        for port in range(channels):
-            graph.connect(*((block, port) for block in (self._source, *self._blocks)))
-        for port in range(outputs):
-            graph.connect((self._blocks[-1], port), (collector, port))
-        for tap in self._taps:
-            graph.connect(self._source, tap)
+        wiring = Wiring(graph, self._signal, self._blocks, self._source)
+        for port, output in enumerate(wiring.outputs):
+            graph.connect(output, (collector, port))
         estimator = self._signal.estimator_of(self._blocks)
         for name in record_ports(estimator):
             graph.msg_connect(estimator, name, collector, "estimates")

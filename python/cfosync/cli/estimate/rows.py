@@ -10,6 +10,8 @@ from ..._native import csv_columns, csv_line, csv_text, json_line
 from ...io.recording import Recording
 from ..arguments import printable
 
+_DECIMALS = {"length": 0, "power_db": 1}
+
 
 def decimals_for(error: float) -> int:
     """Enough decimals to show two digits of `error`."""
@@ -78,7 +80,7 @@ class TableRows(Rows):
             cells["ppm"] = f"{record['ppm']:+.3f}" if "ppm" in record else "-"
         cells["snr_db"] = f"{record['snr_db']:.1f}"
         for key in self._extra_keys:
-            cells[key] = f"{record[key]:.3f}" if key in record else "-"
+            cells[key] = f"{record[key]:.{_DECIMALS.get(key, 3)}f}" if key in record else "-"
         return cells
 
     def _write(self, cells: Sequence[str], source: str) -> None:

@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from .transmitters import Transmitters
-
 
 class Track:
     """One user's records. Past the limit it keeps one of every two, then of four, and so on.
@@ -62,12 +60,10 @@ class Track:
 class Summary:
     def __init__(self) -> None:
         self.tracks: dict[int | None, Track] = defaultdict(Track)
-        self.transmitters = Transmitters()
         self.unapplied = 0
 
     def add(self, record: dict[str, Any]) -> None:
         self.tracks[record.get("user")].add(record)
-        self.transmitters.add(record["cfo"], record["cfo_std"])
         self.unapplied += not record["applied"]
 
 

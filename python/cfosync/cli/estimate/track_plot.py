@@ -16,7 +16,7 @@ def draw_tracks(figure: Any, results: Sequence[tuple[Signal, Summary]]) -> None:
     top, bottom = figure.subplots(2, height_ratios=(3, 2))
     lines, labels, limits, left_out = [], [], [], 0
     for signal, summary in results:
-        rate, drawn = signal.source.rate, []
+        rate, drawn = signal.rate, []
         for user, whole in summary.tracks.items():
             kept = signal.kept(whole)
             drawn.append(track := whole.select(kept))

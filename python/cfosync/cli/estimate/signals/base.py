@@ -1,23 +1,32 @@
 """What a kind of signal tells the command."""
 
 import argparse
-from collections.abc import Hashable, Sequence
+import math
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
 
+from .... import iq_corrector
+from ...._core.records import Record
 from ....io.arrays import load_array
 from ....io.recording import Recording, log
 from ..rows import decimals_for
 from ..summary import Summary, Track, spread
+from ..tuning import Tuning
 
+Consumer = Callable[[Record], None]
 Options = Any  # an argparse argument group
 
 
 def listed(path: Path | None) -> list[complex]:
     """The numbers in an optional .npy file."""
     return load_array(path).ravel().tolist() if path else []
+
+
+def labelled(lines: Iterable[tuple[str, object]]) -> list[str]:
+    return [f"  {label:<12}{text}" for label, text in lines]
 
 
 class Signal:
@@ -30,13 +39,19 @@ class Signal:
     hint: ClassVar[str]  # what to check when nothing is found
     correctable: ClassVar[bool] = True
     all_channels: ClassVar[bool] = False
-    surveys: ClassVar[bool] = False  # `correct` reads a file twice, and first calls take_survey
+    always_removes_dc: ClassVar[bool] = False  # in `correct`
     extra_keys: ClassVar[tuple[str, ...]] = ()
     table_keys: ClassVar[tuple[str, ...]] = ()  # those of them that the table shows
 
     def __init__(self, args: argparse.Namespace, source: Recording) -> None:
         self.args, self.source = args, source
         self.correct = args.output is not None
+        self.tuning = Tuning.of(source, args.signal_rate, args.signal_freq)
+        self.corrects_in_line = self.correct and not self.tuning
+        # The signal's own, as the blocks and the summary see them.
+        self.rate = self.tuning.rate
+        self.centre = source.freq and source.freq + self.tuning.freq
+        self.samples = math.ceil(source.samples / self.tuning.step)
         self.channels = list(range(source.channels)) if self.all_channels else [args.channel or 0]
         if self.channels[-1] >= source.channels:
             raise ValueError(f"--channel must be from 0 to {source.channels - 1} for {source.name}")
@@ -51,9 +66,26 @@ class Signal:
         """The blocks, in the order in which the samples pass them."""
         raise NotImplementedError
 
+    def cleaners(self) -> list[Any]:
+        """The blocks that each channel passes first, at the source's rate."""
+        image = [iq_corrector(mode="blind")] if self.args.remove_image else []
+        return image + ([iq_corrector(mode="dc")] if self.cleans_dc() else [])
+
+    def cleans_dc(self) -> bool:
+        # Tuning would turn DC into a tone, which no estimator takes off by itself.
+        return bool(self.args.remove_dc or self.args.remove_image or self.tuning.freq)
+
+    def as_source(self, consumer: Consumer) -> Consumer:
+        """For a consumer that counts in the source's samples."""
+        step = self.tuning.step
+        return consumer if step == 1 else lambda record: consumer(record.resampled(step))
+
+    def new_summary(self) -> Summary:
+        return Summary()
+
     def build_key(self) -> Hashable:
         """All that `build` takes from the source. Sources that agree in it share their blocks."""
-        return self.source.rate, len(self.channels)
+        return self.rate, bool(self.tuning), len(self.channels)
 
     def record_keys(self, table: bool) -> Sequence[str]:
         """Those beyond the usual ones, for the table or for CSV."""
@@ -62,8 +94,8 @@ class Signal:
     def estimator_of(self, blocks: list[Any]) -> Any:
         return blocks[0]
 
-    def take_survey(self, summary: Summary) -> None:
-        pass
+    def survey(self, blocks: list[Any], read_all: Callable[[Consumer], None]) -> None:
+        """A chance to read a file once before the run that counts."""
 
     def applies(self, record: dict[str, Any]) -> bool:
         """Whether `correct` removes this record's offset."""
@@ -77,7 +109,7 @@ class Signal:
         """For estimators that have a `faults` port."""
 
     def taps(self) -> list[Any]:
-        """Sinks that also get the first channel, as it comes from the source."""
+        """Sinks that also get the first channel, as the estimator does."""
         return []
 
     def output_count(self) -> int:
@@ -85,25 +117,31 @@ class Signal:
 
     def summarise(self, summary: Summary) -> list[str]:
         if not summary.tracks:
-            return [f"{self.source.name}: no {self.sought or self.noun + 's'} found. {self.hint}"]
+            sought = self.sought or self.noun + "s"
+            return [f"{self.source.name}: no {sought} found. {self.hint}{self.tuning_hint()}"]
         lines = []
         for user, track in sorted(summary.tracks.items()):
             whose = "" if user is None else f", user {user}"
             count = f"{track.count} {self.noun}{'s' * (track.count != 1)}"
             lines += [f"{self.source.name}{whose}: {count}"]
-            lines += [f"  {label:<12}{text}" for label, text in self.describe(track).items()]
+            lines += labelled(self.describe(track).items())
         return lines
+
+    def tuning_hint(self) -> str:
+        if self.tuning:
+            return " Check --signal-rate and --signal-freq too."
+        return " For a signal at another rate or off centre, give --signal-rate and --signal-freq."
 
     def describe(self, track: Track) -> dict[str, str]:
         scatter = spread(track["cfo_hz"])
-        decimals = decimals_for(scatter or track["cfo_std"][0] * self.source.rate)
+        decimals = decimals_for(scatter or track["cfo_std"][0] * self.rate)
         ppm, lowest, highest = track.median("ppm"), track["cfo_hz"].min(), track["cfo_hz"].max()
         return {
             "median": f"{track.median('cfo_hz'):+.{decimals}f} Hz",
             "spread": f"{scatter:.{decimals}f} Hz",
             "extremes": f"{lowest:+.{decimals}f} to {highest:+.{decimals}f} Hz",
-            "median std": f"{np.median(track['cfo_std']) * self.source.rate:.{decimals}f} Hz",
-            "centre": f"{self.source.freq / 1e6:.9g} MHz" if self.source.freq else "unknown",
+            "median std": f"{np.median(track['cfo_std']) * self.rate:.{decimals}f} Hz",
+            "centre": f"{self.centre / 1e6:.9g} MHz" if self.centre else "unknown",
             "ppm": "unknown: give --freq" if ppm is None else f"{ppm:+.3f}",
             "median SNR": f"{track.median('snr_db'):.1f} dB",
         }
@@ -112,10 +150,10 @@ class Signal:
         """A line on the records that hold only modulo `step` cycles per sample, if any do."""
         if not (share := np.mean(2 * track["cfo_range"] <= step)):
             return {}
-        hertz = step * self.source.rate
+        hertz = step * self.rate
         return {"range": f"{share:.0%} of these may be out by a multiple of {hertz:g} Hz{advice}"}
 
     def draw_detail(self, axes: Any, tracks: list[Track]) -> None:
         for track in tracks:
-            axes.plot(track["offset"] / self.source.rate, track["snr_db"], ".")
+            axes.plot(track["offset"] / self.rate, track["snr_db"], ".")
         axes.set(xlabel="time (s)", ylabel="SNR (dB)")

@@ -35,7 +35,7 @@ class Blind(Signal):
             model=args.model,
             symbols=args.symbols,
         )
-        return [estimator, cfo_corrector()] if self.correct else [estimator]
+        return [estimator, cfo_corrector()] if self.corrects_in_line else [estimator]
 
     def describe(self, track: Track) -> dict[str, str]:
         return super().describe(track) | self.describe_ambiguity(track, 1 / self.args.fft_len)

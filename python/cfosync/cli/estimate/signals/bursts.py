@@ -1,54 +1,94 @@
 """OFDM bursts with a preamble."""
 
+import argparse
 from pathlib import Path
 from typing import Any
 
 from .... import schmidl_cox, wifi_sync
+from ....io.recording import Recording
 from ...arguments import at_least
 from ..rows import decimals_for
 from ..summary import Summary, Track
-from ..transmitters import Group
-from .base import Options, Signal, listed
+from ..transmitters import Group, Transmitters
+from .base import Options, Signal, labelled, listed
 
 _MOST_GROUPS = 20  # lines in a summary
+_WIFI_WIDTHS = (5e6, 10e6, 20e6)
+_WIFI_EDGE = 26.5 / 64  # of its rate: where the last carrier ends
+
+
+class _BurstSummary(Summary):
+    def __init__(self) -> None:
+        super().__init__()
+        self.transmitters = Transmitters()
+
+    def add(self, record: dict[str, Any]) -> None:
+        super().add(record)
+        self.transmitters.add(record["cfo"], record["cfo_std"])
 
 
 class _Bursts(Signal):
     """Each burst may be another transmitter's."""
 
+    always_removes_dc = True
+
+    def cleans_dc(self) -> bool:
+        return super().cleans_dc() or (self.correct and bool(self.tuning))
+
+    def new_summary(self) -> Summary:
+        self._summary = _BurstSummary()
+        return self._summary
+
     def summarise(self, summary: Summary) -> list[str]:
-        lines = super().summarise(summary)
-        groups = summary.transmitters.groups() if summary.tracks else []
+        groups = self._summary.transmitters.groups() if summary.tracks else []
         if len(groups) < 2:
-            return lines
-        # These would be nobody's.
-        pooled = tuple(f"  {label:<12}" for label in ("median", "spread", "ppm"))
-        heading, *rest = (line for line in lines if not line.startswith(pooled))
+            return super().summarise(summary)
+        track = summary.tracks[None]
         largest = sorted(groups, key=lambda group: -group.count)[:_MOST_GROUPS]
-        shown = [f"  {'group':<12}{self._describe_group(g)}" for g in largest]
-        shown += [f"  {'':<12}and {len(groups) - len(largest)} smaller"] * (
-            len(groups) > len(largest)
-        )
-        return [f"{heading} in {len(groups)} groups by offset", *shown, *rest]
+        lines = [("group", self._describe_group(group)) for group in largest]
+        if len(groups) > len(largest):
+            lines += [("", f"and {len(groups) - len(largest)} smaller")]
+        nobodys = ("median", "spread", "ppm")
+        lines += [line for line in self.describe(track).items() if line[0] not in nobodys]
+        heading = f"{track.count} {self.noun}s in {len(groups)} groups by offset"
+        return [f"{self.source.name}: {heading}", *labelled(lines)]
 
     def _describe_group(self, group: Group) -> str:
-        source = self.source
-        hertz, error = group.cfo * source.rate, group.error * source.rate
+        hertz, error = group.cfo * self.rate, group.error * self.rate
         decimals = decimals_for(error)
-        ppm = (
-            f", {1e6 * hertz / source.freq:+.3f} ppm" if source.freq and not source.retunes else ""
-        )
+        centre = None if self.source.retunes else self.centre
+        ppm = f", {1e6 * hertz / centre:+.3f} ppm" if centre else ""
         return f"{group.count} at {hertz:+.{decimals}f} +/- {error:.{decimals}f} Hz{ppm}"
 
 
 class Wifi(_Bursts):
     name = "wifi"
-    help = "802.11 OFDM packets, sampled at the channel's width"
+    help = "802.11 OFDM packets"
     noun = "packet"
-    hint = "Check --datatype, and that the recording's rate is the channel's width."
+    hint = "Check --datatype."
+    extra_keys = table_keys = ("length", "power_db")
+
+    def __init__(self, args: argparse.Namespace, source: Recording) -> None:
+        super().__init__(args, source)
+        reach = abs(self.tuning.freq) + _WIFI_EDGE * self.rate
+        if reach > source.rate / 2:
+            raise ValueError(
+                f"{source.name}: the Wi-Fi channel does not fit. At --signal-rate {self.rate:g} "
+                f"and --signal-freq {self.tuning.freq:g} it reaches {reach:g} Hz from the centre, "
+                f"and the recording only {source.rate / 2:g}"
+            )
 
     def build(self) -> list[Any]:
-        return [wifi_sync(self.correct)]
+        in_line = self.corrects_in_line
+        return [wifi_sync(in_line, whole_packet=True, remove_dc=in_line)]
+
+    def tuning_hint(self) -> str:
+        if self.rate in _WIFI_WIDTHS:
+            return super().tuning_hint()
+        return (
+            f" No Wi-Fi channel is {self.rate / 1e6:g} MHz wide: give --signal-rate 20M (10M for "
+            "802.11p), and --signal-freq if it lies off centre."
+        )
 
 
 class SchmidlCox(_Bursts):
@@ -86,7 +126,8 @@ class SchmidlCox(_Bursts):
                 args.fft_len // 4 if args.cp_len is None else args.cp_len,
                 args.even_carriers,
                 len(self.channels),
-                self.correct,
+                self.corrects_in_line,
+                remove_dc=self.corrects_in_line,
                 false_alarm_rate=args.false_alarm_rate,
                 sync_word2=listed(args.sync_word2),
             )

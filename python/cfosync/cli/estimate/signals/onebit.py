@@ -60,7 +60,7 @@ class OneBit(Signal):
             "period": args.period,
             "start": args.start,
             "cfo_limits": args.cfo_limits,
-            "samp_rate": self.source.rate,
+            "samp_rate": self.rate,
             "timing": args.timing,
             "repeats": args.repeats,
         }
@@ -80,10 +80,10 @@ class OneBit(Signal):
         return [onebit_cfo(users or 2, pilot_len=length or 32, method=method, **common)]
 
     def build_key(self) -> Hashable:
-        return super().build_key(), min(self.source.samples - self.args.start, 2 * _LONGEST_PILOT)
+        return super().build_key(), min(self.samples - self.args.start, 2 * _LONGEST_PILOT)
 
     def _check_length(self, pilot_len: int) -> None:
-        samples = self.source.samples - self.args.start
+        samples = self.samples - self.args.start
         if self.args.timing == "repeated" and not self.source.live and samples < 2 * pilot_len:
             raise ValueError(
                 f"{self.source.name}: --timing repeated needs two repeats of the pilots, "
@@ -92,6 +92,9 @@ class OneBit(Signal):
 
     def record_keys(self, table: bool) -> Sequence[str]:
         return () if self.args.timing == "given" else ("delay",)
+
+    def cleans_dc(self) -> bool:
+        return False  # a pilot may have a mean of its own
 
     def output_count(self) -> int:
         return 1

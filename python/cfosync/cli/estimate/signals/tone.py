@@ -1,16 +1,16 @@
 """A known carrier or a pilot tone."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
 
-from .... import cfo_corrector, ls_dft_cfo
+from .... import cfo_corrector, iq_corrector, ls_dft_cfo
 from ...arguments import at_least, hertz, positive_hertz
 from ..carriers import label_carriers, main_carrier
 from ..summary import Summary, Track
 from ..trend import Trend, fit_trend
-from .base import Options, Signal
+from .base import Consumer, Options, Signal
 from .tone_blocks import RecordGate, SpectrumTap
 from .tone_findings import advise, describe_image, describe_trend
 
@@ -27,7 +27,6 @@ class Tone(Signal):
         "Check --tone-freq and --max-cfo. A longer --fft-len finds weaker tones; one at exactly "
         "0 Hz needs --mismatch none."
     )
-    surveys = True
     _course: np.ndarray | None = None  # the main carrier's, in rows: offset, cfo
     extra_keys = ("image_dbc", "image_floor_dbc", "gain_db", "phase_deg", "dc_i", "dc_q")
     table_keys = ("image_dbc",)
@@ -51,37 +50,61 @@ class Tone(Signal):
 
     def _window(self) -> int:
         return self.args.fft_len or max(
-            min(_USUAL_WINDOW, (not self.source.live and self.source.samples) or _USUAL_WINDOW), 32
+            min(_USUAL_WINDOW, (not self.source.live and self.samples) or _USUAL_WINDOW), 32
         )
 
     def build_key(self) -> Hashable:
         return super().build_key(), self._window()
 
     def build(self) -> list[Any]:
-        args, rate = self.args, self.source.rate
+        args, rate = self.args, self.rate
         if abs(args.tone_freq) > rate / 2:
             raise ValueError(
-                f"--tone-freq must be within {rate / 2:g} Hz: it counts from the recording's centre"
+                f"--tone-freq must be within {rate / 2:g} Hz: it counts from the centre, "
+                "or from --signal-freq"
             )
         estimator = ls_dft_cfo(
             self._window(),
             args.tone_freq,
             args.method,
-            args.mismatch,
+            self._mismatch,
             samp_rate=rate,
             hop=args.hop,
             max_cfo=args.max_cfo,
             l0=args.l0,
         )
-        return (
-            [estimator, RecordGate(self.applies), cfo_corrector()] if self.correct else [estimator]
-        )
+        if not self.correct:
+            return [estimator]
+        image = [iq_corrector()] if self._image_from_records else []
+        return [estimator, *image, RecordGate(self.applies)] + [
+            cfo_corrector()
+        ] * self.corrects_in_line
 
-    def take_survey(self, summary: Summary) -> None:
+    @property
+    def _mismatch(self) -> str:
+        """The receiver's image mirrors about the source's centre, which tuning has moved."""
+        return "none" if self.tuning.freq and self.args.mismatch == "rx" else self.args.mismatch
+
+    @property
+    def _image_from_records(self) -> bool:
+        return self.args.remove_image and self._mismatch == "rx" and not self.tuning
+
+    def cleaners(self) -> list[Any]:
+        return [] if self._image_from_records else super().cleaners()
+
+    def cleans_dc(self) -> bool:
+        return self.args.remove_dc  # the tone itself may lie there
+
+    def survey(self, blocks: list[Any], read_all: Callable[[Consumer], None]) -> None:
+        if not self.correct:
+            return
+        read_all((summary := Summary()).add)
         # Each tuning has its own offset, and perhaps its own carrier.
         pieces = []
         for track in summary.tracks.values():
-            tunings = np.searchsorted(self.source.retunes, track["offset"], "right")
+            tunings = np.searchsorted(
+                self.source.retunes, (track["offset"] + 0.5) * self.tuning.step, "right"
+            )
             for part in (track.select(tunings == tuning) for tuning in np.unique(tunings)):
                 carrier = part.select(self.kept(part))
                 pieces.append([carrier["offset"], carrier["cfo"]])
@@ -101,13 +124,13 @@ class Tone(Signal):
         return 10 ** (track["snr_db"] / 10) * self._window()
 
     def kept(self, track: Track) -> np.ndarray:
-        hertz, stds = track["cfo_hz"], track["cfo_std"] * self.source.rate
-        two_bins = 2 * self.source.rate / self._window()
+        hertz, stds = track["cfo_hz"], track["cfo_std"] * self.rate
+        two_bins = 2 * self.rate / self._window()
         labels = label_carriers(track["offset"], hertz, np.minimum(stds, two_bins), two_bins)
         return main_carrier(labels, hertz, stds, np.log1p(self._window_snr(track)))
 
     def _trend(self, track: Track) -> Trend:
-        rate, window = self.source.rate, self._window()
+        rate, window = self.rate, self._window()
         shared = window / min(self.args.hop or window, window)
         return fit_trend(track["offset"] / rate, track["cfo_hz"], track["cfo_std"] * rate, shared)
 
@@ -120,19 +143,19 @@ class Tone(Signal):
             lines["left out"] = (
                 f"{others:.0%} of the windows hold jumps or other signals (--max-cfo)"
             )
-        nominal = (self.source.freq or 0) + self.args.tone_freq
-        ppm = 1e6 * trend.value / nominal if self.source.freq and nominal > 0 else None
+        nominal = (self.centre or 0) + self.args.tone_freq
+        ppm = 1e6 * trend.value / nominal if self.centre and nominal > 0 else None
         lines |= super().describe(carrier) | describe_image(carrier)
         return lines | advise(carrier, self._window_snr(carrier), ppm)
 
     def draw_detail(self, axes: Any, tracks: list[Track]) -> None:
-        power, rate = self._spectrum.power, self.source.rate
+        power, rate = self._spectrum.power, self.rate
         level = 10 * np.log10(np.maximum(power / (power.max() or 1), 1e-14))
         hertz_axis = np.fft.fftshift(np.fft.fftfreq(len(power), 1 / rate))
         axes.plot(hertz_axis, np.fft.fftshift(level), lw=0.7)
         for track in tracks:
             tone = self.args.tone_freq + self._trend(track).value
-            image = {"rx": -tone, "tx": tone - 2 * self.args.tone_freq}.get(self.args.mismatch)
+            image = {"rx": -tone, "tx": tone - 2 * self.args.tone_freq}.get(self._mismatch)
             for label, place, colour in (("tone", tone, "C2"), ("image", image, "C3")):
                 if place is not None:
                     place = (place + rate / 2) % rate - rate / 2

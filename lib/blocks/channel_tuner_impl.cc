@@ -1,0 +1,93 @@
+#include <gnuradio/cfosync/channel_tuner.h>
+
+#include "kernel/check.h"
+#include "stream/resampler.h"
+#include "stream/scanner_block.h"
+
+namespace gr::cfosync
+{
+namespace
+{
+
+constexpr double most_decimation = 16384, most_interpolation = 64;
+
+class channel_tuner_impl : public channel_tuner, public ScannerBlock
+{
+public:
+    channel_tuner_impl(double samp_rate, double signal_rate, double signal_freq)
+        : gr::block("channel_tuner", gr::io_signature::make(1, 1, sizeof(gr_complex)),
+                    gr::io_signature::make(1, 1, sizeof(gr_complex))),
+          ScannerBlock(
+              std::make_unique<Resampler>(samp_rate / signal_rate, signal_freq / samp_rate),
+              RadioState(samp_rate)),
+          d_samp_rate(samp_rate), d_signal_rate(signal_rate), d_signal_freq(signal_freq)
+    {
+    }
+
+private:
+    Resampler& resampler() const { return scanner_as<Resampler>(); }
+
+    void begin_segment(Cause cause) override
+    {
+        d_next = resampler().output_at(scanner().first());
+        if (cause == Cause::start)
+            d_first_item = nitems_written(0) - d_next;
+        d_origin = radio();
+    }
+
+    void on_tag(int, const gr::tag_t& tag) override
+    {
+        static const pmt::pmt_t exact = pmt::intern(RadioState::exact_source);
+        const Index output = resampler().output_at(tag.offset);
+        // A radio may have rounded the rate that it was asked for. The ratios stay as built.
+        const double scale = radio().samp_rate() / d_samp_rate;
+        const auto number = finite_number(tag.value);
+        gr::tag_t moved = tag;
+        moved.offset = d_first_item + output;
+        if (tag.key == keys().rx_rate && number) {
+            moved.value = pmt::from_double(*number / d_samp_rate * d_signal_rate);
+        } else if (tag.key == keys().rx_freq && number) {
+            moved.value = pmt::from_double(*number + scale * d_signal_freq);
+        } else if (tag.key == keys().rx_time && RadioTime::from_pmt(tag.value)) {
+            // By the count of samples: once moved, a rounded time would look like a gap.
+            const Index first = scanner().first();
+            const auto origin = d_origin.time_at(first);
+            const auto time =
+                origin ? origin->after((resampler().time_of(output) - first) / radio().samp_rate())
+                       : std::nullopt;
+            moved.value = time ? time->to_pmt() : tag.value;
+            moved.srcid = exact;
+        }
+        add_item_tag(0, moved);
+    }
+
+    Index ready() const { return resampler().output_at(scanner().settled()) - d_next; }
+    bool has_output() const override { return ready() > 0; }
+    Index keep_from() const override { return Index(resampler().time_of(d_next)); }
+
+    Index write(gr_vector_void_star& outputs, Index written, Index space) override
+    {
+        const Index count = std::min(space, ready());
+        resampler().render(d_next, count, static_cast<gr_complex*>(outputs[0]) + written);
+        d_next += count;
+        return count;
+    }
+
+    const double d_samp_rate, d_signal_rate, d_signal_freq;
+    Index d_next = 0;       // output sample
+    Index d_first_item = 0; // the item that output sample 0 is
+    RadioState d_origin;    // at the segment's start
+};
+
+} // namespace
+
+channel_tuner::sptr channel_tuner::make(double samp_rate, double signal_rate, double signal_freq)
+{
+    kernel::positive("samp_rate", samp_rate);
+    kernel::in_range("signal_rate", signal_rate, samp_rate / most_decimation,
+                     samp_rate * most_interpolation);
+    kernel::in_range("signal_freq", signal_freq, -samp_rate / 2, samp_rate / 2);
+    return gnuradio::make_block_sptr<channel_tuner_impl>(samp_rate, signal_rate, signal_freq);
+}
+
+} // namespace gr::cfosync

@@ -1,0 +1,70 @@
+#pragma once
+
+#include "kernel/core/excess_scatter.h"
+#include "kernel/types.h"
+
+#include <optional>
+#include <vector>
+
+namespace gr::cfosync::kernel
+{
+
+// The offset that an 802.11 packet's four pilots show. Every format sends them as BPSK, so their
+// squares need neither the format nor the signs. On carrier k, at time t,
+//
+//     y^2 = h_k^2 exp(2 j (2 pi cfo t + 2 pi clock k t / 64 + wander(t))).
+class PilotTrack
+{
+public:
+    static constexpr std::array<int, 4> carriers = {-21, -7, 7, 21};
+
+    struct Symbol {
+        double time; // samples from the packet's start
+        std::array<cfloat, 4> squares;
+    };
+
+    struct Offset {
+        double cfo, variance;
+    };
+
+    PilotTrack();
+
+    // The first `header` symbols pass through the long training field's channel. `noise` is the
+    // variance of a pilot before it is squared. Nothing if the packet has no pilots.
+    std::optional<Offset> measure(const std::vector<Symbol>& symbols, Index header, double noise);
+
+private:
+    // What happens to the pilots' channel after the header. 802.11n may move its symbols by a few
+    // samples, and several spatial streams change the channel in a cycle of four symbols.
+    enum class Model { plain, delayed, cyclic };
+    static constexpr int cycle = 4;
+    template <typename T>
+    using ByGroup = std::array<std::array<T, 4>, 1 + cycle>;
+
+    struct Fit {
+        bool cyclic = false, fits_all = false;
+        Index used = 0;             // symbols
+        double turn = 0, clock = 0; // radians a sample, at carrier 0 and added by each carrier
+        double variance = HUGE_VAL; // of `turn`, from noise
+    };
+
+    Fit fit_with(Model model);
+    bool undo_delay();
+    Fit grow(bool cyclic);
+    void refine(Fit& fit);
+    void unturn(const Fit& fit);
+    bool later_symbols_agree(const Fit& fit, Index earlier) const;
+    double distortion(const Fit& fit) const;
+    double wander_variance(const Fit& fit);
+    ByGroup<cfloat> channel(const Fit& fit, Index count) const;
+    int group(const Fit& fit, Index n) const;
+
+    std::vector<Symbol> d_symbols;
+    Index d_header = 0;
+    double d_noise = 0;
+    std::vector<std::array<cfloat, 4>> d_unturned;
+    std::vector<float> d_phases;
+    std::vector<ExcessScatter> d_wander; // over 1, 2, 4, ... symbols
+};
+
+} // namespace gr::cfosync::kernel

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "kernel/core/scanner.h"
+
+#include <gnuradio/filter/fir_filter.h>
+#include <volk/volk_alloc.hh>
+
+namespace gr::cfosync
+{
+
+// Cuts a channel out of a stream, with a bank of gr-filter's FIR filters: one for each fraction of
+// a sample. The stock resampling blocks would delay the signal and strand its end.
+class Resampler : public kernel::Scanner
+{
+public:
+    using Index = kernel::Index;
+
+    // `step` is input samples per output sample; `freq` is in cycles per input sample.
+    Resampler(double step, double freq);
+
+    // The input time of an output sample, and the first output sample not before an input sample.
+    long double time_of(Index output) const { return output * static_cast<long double>(d_step); }
+    Index output_at(Index input) const;
+
+    // Output samples from `first` on, whose input times must lie before settled().
+    void render(Index first, Index count, kernel::cfloat* out);
+
+private:
+    // What the input and the output have in common, in cycles per input sample.
+    struct Band {
+        double centre, width;
+        bool clipped; // by the input's edge, on one side
+
+        Band(double step, double freq);
+        double transition() const;
+        Index half_taps() const;
+    };
+
+    Resampler(double step, double freq, Band band);
+
+    void begin_segment() override {}
+    Index scan(Index readable) override { return readable - d_half_taps - 1; }
+
+    const double d_step;
+    const Index d_half_taps;
+    const std::uint64_t d_input_turn, d_output_turn;
+    std::vector<gr::filter::kernel::fir_filter_ccf> d_bank;
+    volk::vector<kernel::cfloat> d_shifted;
+};
+
+} // namespace gr::cfosync

@@ -1,0 +1,54 @@
+"""The SOURCE of every subcommand that reads samples: its options, and opening it."""
+
+import argparse
+from collections.abc import Sequence
+
+from ..io.feed import Feed
+from ..io.formats import open_recording
+from ..io.radios.usrp import PREFIX, RadioSettings, Usrp, open_usrp
+from ..io.radios.usrp_relay import UsrpRelay
+from ..io.recording import Overrides, Recording
+from ..io.source import RecordingSource
+from .arguments import at_least, finite_number, hertz, positive_hertz, positive_number
+
+SOURCE_HELP = "a recording, - for standard input, or usrp:DEVICE_ARGS"
+
+
+def add_source_options(parser: argparse.ArgumentParser, one_channel: bool) -> None:
+    source = parser.add_argument_group("source (a flag overrides the file)")
+    source.add_argument("--rate", type=positive_hertz, metavar="HZ", help="sample rate")
+    source.add_argument("--freq", type=positive_hertz, metavar="HZ", help="centre frequency")
+    source.add_argument("--datatype", metavar="TYPE", help="cf32_le, ci16_le, ci8, cu8, ...")
+    source.add_argument("--trust-datatype", action="store_true", help="however the samples look")
+    source.add_argument("--channels", type=at_least(1), metavar="N", help="interleaved channels")
+    if one_channel:
+        source.add_argument("--channel", type=at_least(0), metavar="K", help="the one to use")
+    source.add_argument(
+        "--duration", type=positive_number, metavar="S", help="stop after this long"
+    )
+
+    radio = parser.add_argument_group("USRP (it also takes --rate, --freq and --channels)")
+    radio.add_argument("--gain", type=finite_number, metavar="DB")
+    radio.add_argument("--antenna", metavar="NAME", help="such as RX2 or TX/RX")
+    radio.add_argument("--clock-source", metavar="NAME", help="internal, external or gpsdo")
+    radio.add_argument("--time-source", metavar="NAME", help="internal, external or gpsdo")
+    radio.add_argument("--lo-offset", type=hertz, metavar="HZ", help="moves DC out of the way")
+
+
+def open_source(name: str, args: argparse.Namespace) -> Recording:
+    given = Overrides(args.rate, args.freq, args.datatype, args.channels, args.trust_datatype)
+    radio = RadioSettings(
+        args.gain, args.antenna, args.clock_source, args.time_source, args.lo_offset
+    )
+    if name.startswith(PREFIX):
+        return open_usrp(name, given, radio)
+    if radio != RadioSettings():
+        raise ValueError(f"{name}: the USRP options are only for a usrp: source")
+    return open_recording(name, given)
+
+
+def feed_of(source: Recording, channels: Sequence[int], limit: int | None) -> Feed:
+    """The block that brings `channels` into a flowgraph, for at most `limit` samples."""
+    if isinstance(source, Usrp):
+        return UsrpRelay(source, channels, limit)
+    return RecordingSource(source, channels, limit)
