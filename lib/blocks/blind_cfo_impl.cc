@@ -17,9 +17,13 @@ public:
           TaggingBlock(std::move(scanner), radio, method, false)
     {
     }
+
+    void begin_survey() { scanner_as<kernel::BlindScanner>().begin_survey(); }
 };
 
 } // namespace
+
+void begin_survey(blind_cfo& block) { dynamic_cast<blind_cfo_impl&>(block).begin_survey(); }
 
 blind_cfo::sptr make_blind_block(std::unique_ptr<kernel::Blind> estimator,
                                  const std::string& method, int symbols, const RadioState& radio)

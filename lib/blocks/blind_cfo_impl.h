@@ -12,4 +12,7 @@ namespace gr::cfosync
 blind_cfo::sptr make_blind_block(std::unique_ptr<kernel::Blind> estimator,
                                  const std::string& method, int symbols, const RadioState& radio);
 
+// See BlindScanner::begin_survey.
+void begin_survey(blind_cfo& block);
+
 } // namespace gr::cfosync

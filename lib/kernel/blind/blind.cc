@@ -21,6 +21,8 @@ constexpr double plainly_outside = 1.5;
 // Nearer, but outside by this many deviations, the network's error grows to cover the dispute.
 constexpr double disputed_deviations = 4;
 
+constexpr double negligible_turn = 0.02; // subcarriers: too little to blur the spectrum
+
 constexpr double uniform_variance = 1.0 / 12; // of an offset that is anywhere in a subcarrier
 
 using IntegerCfo = BlindGuess::IntegerCfo;
@@ -45,33 +47,39 @@ Blind::Blind(const OfdmLayout& layout, const std::string& method, std::optional<
 {
     if (layout.nulls() == 0)
         return;
+    d_meter.emplace(layout);
     d_nulls.emplace(layout);
     if (d_method == Method::mle && layout.symbol() <= GaussianOfdm::longest_symbol)
         d_gaussian.emplace(layout);
 }
 
-BlindGuess Blind::classical(const Symbols& symbols, double* evidence)
+BlindGuess Blind::classical(const Symbols& symbols, const cfloat* unfiltered)
 {
     Finding found = d_prefixes.fit(symbols);
     if (!std::isfinite(found.variance))
         return {};
+    BlindGuess result;
     bool sure = false;
     if (d_nulls) {
-        auto whole = d_nulls->test(symbols, found.cfo);
+        const Symbols raw{unfiltered, symbols.starts};
+        auto whole = d_nulls->test(d_meter->measure(raw, found.cfo));
         found.evidence += whole.evidence;
-        if (d_gaussian) {
+        // The likelihood knows of nothing but the signal and white noise.
+        const bool undisturbed =
+            whole.clean && symbols.samples == unfiltered && symbols.background.variance == 0;
+        if (d_gaussian && undisturbed) {
+            result.wants_exact_timing = true;
             found = d_gaussian->fit(symbols, found.cfo + whole.shift);
             found.cfo = wrap(found.cfo);
-            whole = d_nulls->test(symbols, found.cfo);
+            if (std::abs(found.cfo - d_meter->last().removed) > negligible_turn)
+                whole = d_nulls->test(d_meter->measure(raw, found.cfo));
         }
         found.cfo += whole.shift;
-        found.snr = whole.snr;
+        found.snr = undisturbed ? whole.snr : found.snr;
         sure = whole.sure;
+        result.clean = whole.clean;
     }
-    if (evidence)
-        *evidence = found.evidence;
 
-    BlindGuess result;
     result.integer_cfo = sure ? IntegerCfo::known : IntegerCfo::unknown;
     result.estimate.cfo = wrap(found.cfo / d_layout.size);
     result.estimate.cfo_std = std::sqrt(std::min(found.variance, uniform_variance)) / d_layout.size;
@@ -84,11 +92,9 @@ BlindGuess Blind::classical(const Symbols& symbols, double* evidence)
     return result;
 }
 
-double Blind::timing_evidence(const Symbols& symbols)
+double Blind::timing_evidence(const Symbols& symbols, double cfo)
 {
-    double evidence = 0;
-    classical(symbols, &evidence);
-    return evidence;
+    return d_gaussian->fit(symbols, cfo * d_layout.size).evidence;
 }
 
 void Blind::overrule(BlindGuess& result, Belief belief) const
@@ -113,9 +119,9 @@ void Blind::overrule(BlindGuess& result, Belief belief) const
                                              : IntegerCfo::bounded;
 }
 
-BlindGuess Blind::estimate(const Symbols& symbols)
+BlindGuess Blind::estimate(const Symbols& symbols, const cfloat* unfiltered)
 {
-    BlindGuess result = classical(symbols);
+    BlindGuess result = classical(symbols, unfiltered);
     if (d_network && result.valid) {
         d_gathered.clear();
         for (Index k = 0; k < symbols.count(); ++k)
@@ -147,7 +153,7 @@ std::vector<Guess> Blind::estimate_rows(const cfloat* samples, Index rows, Index
             continue;
         }
         simd::copy_centred(x, d_gathered.data(), length);
-        BlindGuess result = classical({d_gathered.data(), starts});
+        BlindGuess result = classical({d_gathered.data(), starts}, d_gathered.data());
         if (d_network)
             overrule(result, beliefs[row]);
         results[row] = result;

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "kernel/blind/gaussian_ofdm.h"
-#include "kernel/core/network.h"
 #include "kernel/blind/null_carriers.h"
 #include "kernel/blind/prefix_fit.h"
+#include "kernel/core/network.h"
 
 #include <optional>
 
@@ -17,6 +17,8 @@ struct BlindGuess : Guess {
         known,
     };
     IntegerCfo integer_cfo = IntegerCfo::unknown;
+    bool clean = false;              // its unused carriers hold nothing but white noise
+    bool wants_exact_timing = false; // it matters that symbols start at the first path, not near it
 };
 
 // The offset of OFDM symbols whose timing is known, and whose data are not:
@@ -36,12 +38,17 @@ public:
 
     const OfdmLayout& layout() const { return d_layout; }
 
-    // Whether it matters that symbols start at the first path, not merely near it.
-    bool wants_exact_timing() const { return d_gaussian.has_value(); }
-    double timing_evidence(const Symbols& symbols);
+    // For a guess that wants exact timing: the log-likelihood of this one, with an offset near
+    // `cfo`.
+    double timing_evidence(const Symbols& symbols, double cfo);
 
     // The samples have no DC and no NaN, and may be read a vector past their end.
-    BlindGuess estimate(const Symbols& symbols);
+    // `unfiltered` holds the same ones before any whitening.
+    BlindGuess estimate(const Symbols& symbols, const cfloat* unfiltered);
+
+    // Whether estimates leave the integer CFO to the unused carriers, and what the last one saw.
+    bool reads_nulls() const { return d_nulls && !d_network; }
+    const CarrierSpectrum& spectrum() const { return d_meter->last(); }
 
     // (rows, count symbols)
     std::vector<Guess> estimate_rows(const cfloat* samples, Index rows, Index count);
@@ -49,13 +56,14 @@ public:
 private:
     enum class Method { mle, prefix };
 
-    BlindGuess classical(const Symbols& symbols, double* evidence = nullptr);
+    BlindGuess classical(const Symbols& symbols, const cfloat* unfiltered);
     void overrule(BlindGuess& result, Belief belief) const;
 
     const OfdmLayout d_layout;
     const Method d_method;
     const std::optional<Network> d_network;
     PrefixFit d_prefixes;
+    std::optional<SpectrumMeter> d_meter;
     std::optional<NullCarriers> d_nulls;
     std::optional<GaussianOfdm> d_gaussian;
     std::vector<cfloat> d_gathered;

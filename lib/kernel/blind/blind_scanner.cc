@@ -1,22 +1,22 @@
 #include "kernel/blind/blind_scanner.h"
 
-#include "kernel/simd/correlate.h"
-#include "kernel/simd/samplewise.h"
+#include <utility>
 
 namespace gr::cfosync::kernel
 {
 namespace
 {
 
-// In subcarriers. After a larger step from one window to the next, the nearest integer CFO is no
-// longer a safe guess.
-constexpr double largest_followed_step = 0.25;
+// In subcarriers. After a larger step, or a longer pause, it may be another transmitter.
+constexpr double largest_step = 0.25;
+constexpr Index most_missed_windows = 2;
 // An offset at the edge of its range may stay this far out, so that noise does not flip it.
 constexpr double edge_hysteresis = 0.6;
 
 // The search for the first path: enough symbols to rank the timings, the steps in a prefix, and
 // how many steps may pass with no gain.
 constexpr Index timing_symbols = 28, timing_steps = 16, fruitless_steps = 3;
+constexpr Index windows_per_search = 16; // echoes change slowly
 
 Index window_for(const OfdmLayout& layout, int symbols)
 {
@@ -27,9 +27,29 @@ Index window_for(const OfdmLayout& layout, int symbols)
 
 BlindScanner::BlindScanner(std::unique_ptr<Blind> estimator, int symbols)
     : Scanner(1, {0, window_for(estimator->layout(), symbols)}), d_estimator(std::move(estimator)),
-      d_prefix(d_estimator->layout().prefix), d_window(window_for(d_estimator->layout(), symbols)),
-      d_timing(d_estimator->layout()), d_centred(d_window + 4 * d_prefix + simd::slack)
+      d_size(d_estimator->layout().size), d_prefix(d_estimator->layout().prefix),
+      d_window(window_for(d_estimator->layout(), symbols)),
+      d_cleaner(d_estimator->layout(), d_window), d_clock(d_estimator->layout())
 {
+    if (d_estimator->reads_nulls())
+        d_pool.emplace(d_estimator->layout());
+    end_run();
+}
+
+void BlindScanner::begin_segment()
+{
+    d_next = first();
+    d_clock.skip();
+}
+
+void BlindScanner::end_run()
+{
+    d_run_windows = d_missed_windows = 0;
+    d_last_cfo.reset();
+    d_cleaner.forget();
+    d_clock.clear();
+    if (d_pool)
+        d_pool->clear();
 }
 
 Index BlindScanner::scan(Index)
@@ -46,62 +66,107 @@ Index BlindScanner::scan(Index)
 
 void BlindScanner::report(Index length)
 {
-    if (const auto guess = measure(length))
-        return found().push_back(steadied(*guess));
-    // What comes after a pause may be another transmitter.
-    d_last_cfo.reset();
-    d_anchored = false;
+    auto guess = measure(length);
+    if (guess && d_last_cfo &&
+        std::abs(wrap((guess->estimate.cfo - *d_last_cfo) * d_size)) > largest_step) {
+        end_run();
+        guess = measure(length);
+    }
+    if (guess && d_pool && settle_integer_cfo(*guess)) {
+        // A neighbour may have swayed the fraction, so it is measured again without.
+        const auto again = measure(length);
+        const double step = again ? wrap((again->estimate.cfo - guess->estimate.cfo) * d_size) : 1;
+        if (std::abs(step) < largest_step) {
+            const Estimate settled = std::exchange(guess->estimate, again->estimate);
+            guess->estimate.cfo = wrap(settled.cfo + step / d_size);
+            guess->estimate.cfo_range = settled.cfo_range;
+        } else {
+            d_pool->clear();
+            d_clock.clear();
+            if ((guess = again))
+                settle_integer_cfo(*guess);
+        }
+    }
+    if (!guess) {
+        if (d_run_windows > 0 && ++d_missed_windows > most_missed_windows)
+            end_run();
+        return;
+    }
+
+    Estimate& estimate = guess->estimate;
+    if (guess->integer_cfo == BlindGuess::IntegerCfo::unknown)
+        keep_to_one_side(estimate);
+    d_clock.add(d_cleaner.symbols(0), d_next, estimate.cfo * d_size);
+    estimate.add("length", length - (estimate.offset - d_next));
+    if (const auto ppm = d_clock.ppm()) {
+        estimate.add("clock_ppm", ppm->mean);
+        estimate.add("clock_ppm_std", ppm->std);
+    }
+    d_last_cfo = estimate.cfo;
+    d_missed_windows = 0;
+    ++d_run_windows;
+    found().push_back(estimate);
 }
 
 std::optional<BlindGuess> BlindScanner::measure(Index length)
 {
-    if (!std::isfinite(simd::dot(at(0, d_next), at(0, d_next), length).real()))
+    if (!d_cleaner.take(at(0, d_next), length))
         return std::nullopt;
-    // Zeros on both sides let a symbol overhang.
-    cfloat* x = &d_centred[2 * d_prefix];
-    simd::copy_centred(at(0, d_next), x, length);
-    std::fill_n(x + length, 2 * d_prefix, cfloat{});
-    d_timing.find(x, length, d_starts);
-    if (d_starts.empty())
-        return std::nullopt;
-    const Index shift = d_estimator->wants_exact_timing() ? first_path() : 0;
-    auto result = d_estimator->estimate({x + shift, d_starts});
-    result.estimate.offset = d_next + std::max<Index>(d_starts[0] + shift, 0);
+    const auto estimate = [&] {
+        return d_estimator->estimate(d_cleaner.symbols(d_first_path),
+                                     d_cleaner.unfiltered(d_first_path));
+    };
+    const bool due = d_run_windows % windows_per_search == 0;
+    d_first_path = due ? 0 : d_first_path;
+    auto result = estimate();
+    const Index first_path = !result.wants_exact_timing ? 0
+                             : due ? find_first_path(d_cleaner.symbols(0), result.estimate.cfo)
+                                   : d_first_path;
+    if (std::exchange(d_first_path, first_path) != first_path)
+        result = estimate();
+    result.estimate.offset =
+        d_next + std::max<Index>(d_cleaner.symbols(0).starts[0] + first_path, 0);
     return result.valid ? std::optional(result) : std::nullopt;
 }
 
-// A corrector would follow each slip of a whole subcarrier. So a window that is unsure of those
-// takes them from the last sure one, and does not flip at the edge of its range.
-Estimate BlindScanner::steadied(const BlindGuess& guess)
+// A corrector would follow a guess, so an unknown integer CFO is left out. True if the window is
+// worth measuring again, now that its neighbours can be told from it.
+bool BlindScanner::settle_integer_cfo(BlindGuess& guess)
 {
-    const double spacing = 1.0 / d_estimator->layout().size;
-    Estimate estimate = guess.estimate;
-    if (d_last_cfo && guess.integer_cfo == BlindGuess::IntegerCfo::unknown) {
-        const double step = wrap(estimate.cfo - *d_last_cfo, spacing), near = *d_last_cfo + step;
-        d_anchored &= std::abs(step) < largest_followed_step * spacing;
-        if (d_anchored || (std::abs(near) < edge_hysteresis * spacing &&
-                           std::abs(estimate.cfo) < edge_hysteresis * spacing))
-            estimate.cfo = wrap(near);
-    }
-    d_anchored |= guess.integer_cfo == BlindGuess::IntegerCfo::known;
-    d_last_cfo = estimate.cfo;
-    return estimate;
+    Estimate& estimate = guess.estimate;
+    const double own = estimate.cfo * d_size;
+    if (d_hindsight && d_hindsight->count(d_next))
+        d_pool->assume(d_hindsight->at(d_next));
+    const auto verdict = d_pool->add(d_estimator->spectrum(), own, d_next);
+    estimate.cfo = wrap((verdict ? verdict->cfo : wrap(own)) / d_size);
+    estimate.cfo_range = verdict && verdict->sure ? whole_band : 0.5 / d_size;
+    guess.integer_cfo = verdict ? BlindGuess::IntegerCfo::known : BlindGuess::IntegerCfo::unknown;
+    if (d_hindsight && verdict)
+        (*d_hindsight)[d_pool->first_start()] = d_pool->first_cfo();
+    else if (d_hindsight)
+        d_hindsight->erase(d_pool->first_start());
+    return (verdict || guess.clean) &&
+           d_cleaner.recentre(verdict ? verdict->cfo : own, guess.clean);
 }
 
-void BlindScanner::begin_segment()
+// A corrector would follow each flip at the edge of the range.
+void BlindScanner::keep_to_one_side(Estimate& estimate) const
 {
-    d_next = first();
-    d_last_cfo.reset();
-    d_anchored = false;
+    if (!d_last_cfo)
+        return;
+    const double spacing = 1.0 / d_size,
+                 near = *d_last_cfo + wrap(estimate.cfo - *d_last_cfo, spacing);
+    if (std::max(std::abs(near), std::abs(estimate.cfo)) < edge_hysteresis * spacing)
+        estimate.cfo = near;
 }
 
 // The correlation peaks at the channel's mean delay. Walk back for as long as the likelihood grows.
-Index BlindScanner::first_path()
+Index BlindScanner::find_first_path(const Symbols& symbols, double cfo)
 {
     const std::vector<Index> some(
-        d_starts.begin(), d_starts.begin() + std::min<Index>(d_starts.size(), timing_symbols));
+        symbols.starts.begin(), symbols.starts.begin() + std::min(symbols.count(), timing_symbols));
     const auto evidence = [&](Index shift) {
-        return d_estimator->timing_evidence({&d_centred[2 * d_prefix + shift], some});
+        return d_estimator->timing_evidence({symbols.samples + shift, some}, cfo);
     };
     const Index step = (d_prefix + timing_steps - 1) / timing_steps;
     Index best = 0;

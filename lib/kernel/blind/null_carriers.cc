@@ -1,8 +1,5 @@
 #include "kernel/blind/null_carriers.h"
 
-#include "kernel/core/rotator.h"
-#include "kernel/simd/correlate.h"
-
 #include <utility>
 
 namespace gr::cfosync::kernel
@@ -10,46 +7,78 @@ namespace gr::cfosync::kernel
 namespace
 {
 
-// More symbols than this hardly make the answer surer.
-constexpr Index most_symbols = 48;
-// The FFT window starts this part of the prefix early, in case the timing is late.
-constexpr Index early_part = 8;
-
 // An unused carrier is busy if it stands this many deviations above the noise, and also by this
 // share of a used carrier's power, which its neighbour's leakage does not reach.
 constexpr double busy_deviations = 5, busy_share = 0.25;
+constexpr double mean_leak_share = 0.08; // over a run of unused carriers
 // The best shift is sure if it leads by this many deviations. Without noise a tie would lead by
 // rounding alone, hence the share of a used carrier's power.
 constexpr double sure_deviations = 3, sure_share = 1e-4;
+// However many symbols are summed, noise is no flatter from bin to bin than this.
+constexpr double least_deviation = 0.03;
+// The median difference of two bins is about one deviation. A few bins measure that poorly, so it
+// overrules the theory only when it is clearly more.
+constexpr double trusted_roughness = 0.7;
+
+// A step needs a run of unused bins to stand on: a single one may be a fade.
+constexpr Index least_floor_bins = 3, most_floor_bins = 8;
+constexpr double step_deviations = 5;
+constexpr double least_step_symbols = 20; // with fewer, the powers are too far from Gaussian
+
+double deviation_of(const CarrierSpectrum& spectrum)
+{
+    return std::hypot(1 / std::sqrt(spectrum.symbols), least_deviation);
+}
 
 } // namespace
 
 NullCarriers::NullCarriers(const OfdmLayout& layout)
-    : d_size(layout.size), d_prefix(layout.prefix), d_nulls(layout.nulls()), d_fft(d_size),
-      d_power(d_size + simd::slack), d_spectrum(d_size), d_running(2 * d_size + 1), d_leak(d_size)
+    : d_size(layout.size), d_nulls(layout.nulls()), d_running(2 * d_size + 1), d_leak(d_size)
 {
-    for (Index bin = 0; bin < d_size; ++bin)
-        if (!layout.used[bin]) {
-            if (d_runs.empty() || d_runs.back().second < bin)
-                d_runs.emplace_back(bin, bin);
-            ++d_runs.back().second;
-        }
+    const auto used = [&](Index bin) { return layout.used[(bin + 2 * d_size) % d_size]; };
+    for (Index bin = 0; bin < d_size; ++bin) {
+        if (used(bin))
+            continue;
+        if (d_runs.empty() || d_runs.back().second < bin)
+            d_runs.emplace_back(bin, bin);
+        ++d_runs.back().second;
+        for (const Index outwards : {1, -1})
+            if (used(bin - outwards)) {
+                Edge& edge = d_edges.emplace_back(Edge{bin, outwards, 0});
+                while (!used(bin + outwards * edge.nulls))
+                    ++edge.nulls;
+            }
+    }
 }
 
-NullCarriers::Result NullCarriers::test(const Symbols& symbols, double fraction)
+NullCarriers::Result NullCarriers::test(const CarrierSpectrum& spectrum)
 {
-    const Index count = std::min<Index>(symbols.count(), most_symbols);
-    const Rotator rotator(fraction / d_size);
-    std::fill(d_spectrum.begin(), d_spectrum.end(), 0.0);
-    for (Index k = 0; k < count; ++k) {
-        rotator.apply(symbols[k * symbols.count() / count] + d_prefix - d_prefix / early_part,
-                      d_fft.in(), d_size);
-        simd::powers(d_fft.run(), d_size, d_power.data());
-        for (Index bin = 0; bin < d_size; ++bin)
-            d_spectrum[bin] += d_power[bin];
+    Result result = least_leak(spectrum);
+    if (spectrum.symbols >= least_step_symbols) {
+        Index matches = 0, match = 0;
+        for (Index shift = 0; shift < d_size; ++shift)
+            if (has_steps(spectrum, shift)) {
+                ++matches;
+                match = shift;
+            }
+        if (matches > 1 || (matches == 1 && match != result.shift && result.sure)) {
+            result.sure = false;
+        } else if (matches == 1) {
+            result.clean &= match == result.shift;
+            result.shift = match;
+            result.sure = true;
+        }
     }
+    if (result.shift >= (d_size + 1) / 2)
+        result.shift -= d_size;
+    return result;
+}
+
+NullCarriers::Result NullCarriers::least_leak(const CarrierSpectrum& spectrum)
+{
+    const auto& power = spectrum.power;
     for (Index bin = 0; bin < 2 * d_size; ++bin)
-        d_running[bin + 1] = d_running[bin] + d_spectrum[bin < d_size ? bin : bin - d_size];
+        d_running[bin + 1] = d_running[bin] + power[bin < d_size ? bin : bin - d_size];
     std::fill(d_leak.begin(), d_leak.end(), 0.0);
     for (const auto& [first, last] : d_runs)
         for (Index shift = 0; shift < d_size; ++shift)
@@ -59,21 +88,128 @@ NullCarriers::Result NullCarriers::test(const Symbols& symbols, double fraction)
     const Index shift = best - d_leak.begin(), used = d_size - d_nulls;
     const double mean = d_running[d_size] / d_size, noise = *best / d_nulls + 1e-9 * mean;
     const double busy = (d_running[d_size] - *best) / used, least = std::exchange(*best, HUGE_VAL);
+    const double deviation = noise * deviation_of(spectrum);
+
+    const bool clean = is_white(spectrum, shift, noise);
+    // A busy carrier at the edge of an empty run means that the list is wrong, and so may we be.
+    const bool fits = std::none_of(d_edges.begin(), d_edges.end(), [&](const Edge& edge) {
+        return is_busy(spectrum, edge, shift, noise);
+    });
+
     // A rival is out only if it would put an unused carrier where there is clearly more than noise.
     const double lead = *std::min_element(d_leak.begin(), d_leak.end()) - least;
-    const double edges = d_runs.size() - (d_runs[0].first == 0 && d_runs.back().second == d_size);
-    const double doubt = noise * std::sqrt(2 * edges / count);
-    // A busy carrier at the edge of an empty run means that the list is wrong, and so may we be.
-    double busiest_edge = 0;
+    const double doubt = std::max(deviation, trusted_roughness * roughness(spectrum, shift)) *
+                         std::sqrt(d_edges.size());
+    const double least_lead = d_nulls < least_floor_bins ? busy_share * busy : sure_share * busy;
+    return {shift, clean && fits && lead > sure_deviations * doubt + least_lead, clean,
+            mean / noise - 1,
+            spectrum.symbols * (d_nulls * std::log(mean / noise) + used * std::log(mean / busy))};
+}
+
+// But for what the carriers next to them leak.
+bool NullCarriers::is_white(const CarrierSpectrum& spectrum, Index shift, double noise) const
+{
+    double step = 0, busiest = 0, squares = 0;
+    for (const Edge& edge : d_edges)
+        step = std::max(step, inside_of(spectrum, edge, shift) - noise);
     for (const auto& [first, last] : d_runs)
-        for (const Index bin : {first, last - 1})
-            if (bin != 0) // where a transmitter's oscillator leaks
-                busiest_edge = std::max(busiest_edge, d_spectrum[(bin + shift) % d_size]);
-    const bool fits = busiest_edge < noise * (1 + busy_deviations / std::sqrt(count)) +
-                                         busy_share * (busy - noise);
-    return {shift < (d_size + 1) / 2 ? shift : shift - d_size,
-            fits && lead > sure_deviations * doubt + sure_share * busy, mean / noise - 1,
-            count * (d_nulls * std::log(mean / noise) + used * std::log(mean / busy))};
+        for (Index bin = std::max<Index>(first, 1); bin < last; ++bin) { // an oscillator leaks at 0
+            const double excess = spectrum.power[(bin + shift) % d_size] - noise;
+            busiest = std::max(busiest, excess);
+            squares += excess * excess;
+        }
+    const double deviation = noise * deviation_of(spectrum);
+    return busiest < (busy_deviations + 1) * deviation + busy_share * step &&
+           std::sqrt(squares / d_nulls) <
+               deviation * (1 + busy_deviations / std::sqrt(2.0 * d_nulls)) +
+                   mean_leak_share * step;
+}
+
+double NullCarriers::inside_of(const CarrierSpectrum& spectrum, const Edge& edge, Index shift) const
+{
+    return std::max({beyond(spectrum, edge, shift, -1), beyond(spectrum, edge, shift, -2),
+                     beyond(spectrum, edge, shift, -3)});
+}
+
+// The median difference between neighbouring unused bins.
+double NullCarriers::roughness(const CarrierSpectrum& spectrum, Index shift)
+{
+    d_differences.clear();
+    for (const auto& [first, last] : d_runs)
+        for (Index bin = first + shift + 1; bin < last + shift; ++bin)
+            d_differences.push_back(
+                std::abs(spectrum.power[bin % d_size] - spectrum.power[(bin - 1) % d_size]));
+    if (d_differences.empty())
+        return 0;
+    const auto middle = d_differences.begin() + d_differences.size() / 2;
+    std::nth_element(d_differences.begin(), middle, d_differences.end());
+    return *middle;
+}
+
+// The power `bins` outwards of an edge's first unused carrier; at -1 lies the last used one.
+double NullCarriers::beyond(const CarrierSpectrum& spectrum, const Edge& edge, Index shift,
+                            Index bins) const
+{
+    Index bin = edge.first_null + shift + bins * edge.outwards;
+    while (bin < 0)
+        bin += d_size;
+    while (bin >= d_size)
+        bin -= d_size;
+    return spectrum.power[bin];
+}
+
+double NullCarriers::floor_at(const CarrierSpectrum& spectrum, const Edge& edge, Index shift) const
+{
+    const Index bins = std::min(edge.nulls, most_floor_bins);
+    double sum = 0;
+    for (Index bin = 1; bin < bins; ++bin)
+        sum += beyond(spectrum, edge, shift, bin);
+    return sum / (bins - 1);
+}
+
+bool NullCarriers::is_busy(const CarrierSpectrum& spectrum, const Edge& edge, Index shift,
+                           double noise) const
+{
+    return edge.first_null != 0 && beyond(spectrum, edge, shift, 0) >
+                                       noise * (1 + busy_deviations * deviation_of(spectrum)) +
+                                           busy_share * (inside_of(spectrum, edge, shift) - noise);
+}
+
+bool NullCarriers::has_steps(const CarrierSpectrum& spectrum, Index shift) const
+{
+    const double share = deviation_of(spectrum);
+    bool any = false;
+    for (const Edge& edge : d_edges) {
+        if (edge.nulls < least_floor_bins)
+            continue;
+        const double inside = beyond(spectrum, edge, shift, -1),
+                     first = beyond(spectrum, edge, shift, 0);
+        if (!(inside > first * (1 + step_deviations * share)))
+            return false;
+        const double floor = floor_at(spectrum, edge, shift), step = inside - floor;
+        if (!(step > step_deviations * share * floor))
+            return false;
+        const Index bins = std::min(edge.nulls, most_floor_bins);
+        double squares = 0;
+        for (Index bin = 1; bin < bins; ++bin)
+            squares += std::pow(beyond(spectrum, edge, shift, bin) - floor, 2);
+        if (std::abs(first - floor) > busy_share * step + 2 * share * floor ||
+            std::sqrt(squares / (bins - 1)) > mean_leak_share * step + share * floor)
+            return false;
+        any = true;
+    }
+    return any;
+}
+
+NullCarriers::Contrast NullCarriers::contrast(const CarrierSpectrum& spectrum, Index shift) const
+{
+    double sum = 0, edges = 0;
+    for (const Edge& edge : d_edges)
+        if (edge.nulls >= least_floor_bins || d_nulls < least_floor_bins) {
+            sum += std::log(beyond(spectrum, edge, shift, -1) / beyond(spectrum, edge, shift, 0));
+            ++edges;
+        }
+    return {edges ? sum / edges : 0, deviation_of(spectrum) * std::sqrt(2 / std::max(edges, 1.0))};
 }
 
 } // namespace gr::cfosync::kernel

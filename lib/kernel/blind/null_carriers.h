@@ -1,31 +1,54 @@
 #pragma once
 
-#include "kernel/core/fft.h"
-#include "kernel/blind/ofdm_layout.h"
+#include "kernel/blind/carrier_spectrum.h"
 
 namespace gr::cfosync::kernel
 {
 
-// Finds the whole subcarriers of an offset: the shift that leaves least energy on unused carriers.
+// Finds the integer CFO from the unused carriers, by two tests.
+//
+// If they hold only white noise, it is the shift that leaves least energy on them. That needs few
+// symbols. Whatever they hold, it is the one shift that puts a sharp step in power at each edge of
+// the used carriers. Neighbours, tilt and coloured noise do not imitate all those steps at once.
 class NullCarriers
 {
 public:
     struct Result {
-        Index shift;
+        Index shift; // the best guess
         bool sure;
+        bool clean; // the unused carriers hold nothing but white noise
         double snr, evidence;
     };
 
     explicit NullCarriers(const OfdmLayout& layout);
 
-    Result test(const Symbols& symbols, double fraction);
+    Result test(const CarrierSpectrum& spectrum);
+
+    // The mean log ratio of power across the edges at `shift`, and its deviation.
+    struct Contrast {
+        double value, std;
+    };
+    Contrast contrast(const CarrierSpectrum& spectrum, Index shift) const;
 
 private:
-    const Index d_size, d_prefix, d_nulls;
+    struct Edge {
+        Index first_null, outwards, nulls; // a bin; 1 or -1; how many follow
+    };
+
+    Result least_leak(const CarrierSpectrum& spectrum);
+    bool is_white(const CarrierSpectrum& spectrum, Index shift, double noise) const;
+    double inside_of(const CarrierSpectrum& spectrum, const Edge& edge, Index shift) const;
+    double roughness(const CarrierSpectrum& spectrum, Index shift);
+    bool has_steps(const CarrierSpectrum& spectrum, Index shift) const;
+    double beyond(const CarrierSpectrum& spectrum, const Edge& edge, Index shift, Index bins) const;
+    double floor_at(const CarrierSpectrum& spectrum, const Edge& edge, Index shift) const;
+    bool is_busy(const CarrierSpectrum& spectrum, const Edge& edge, Index shift,
+                 double noise) const;
+
+    const Index d_size, d_nulls;
     std::vector<std::pair<Index, Index>> d_runs; // of unused bins: first, and past the last
-    Fft d_fft;
-    std::vector<float> d_power;
-    std::vector<double> d_spectrum, d_running, d_leak;
+    std::vector<Edge> d_edges;
+    std::vector<double> d_running, d_leak, d_differences;
 };
 
 } // namespace gr::cfosync::kernel

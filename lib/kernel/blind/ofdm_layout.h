@@ -31,10 +31,17 @@ struct OfdmLayout {
     }
 };
 
+// What spurs add to each product of two samples an FFT apart.
+struct Background {
+    cfloat product = 0;
+    double variance = 0;
+};
+
 // Symbols in one run of samples, each given by the place of its prefix.
 struct Symbols {
     const cfloat* samples;
     const std::vector<Index>& starts;
+    Background background = {};
 
     Index count() const { return starts.size(); }
     const cfloat* operator[](Index k) const { return samples + starts[k]; }

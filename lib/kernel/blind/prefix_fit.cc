@@ -54,8 +54,9 @@ Finding PrefixFit::fit(const Symbols& symbols)
     for (Index k = 0; k < count; ++k)
         for (Index part = 0; part < parts; ++part) {
             const cfloat* x = symbols[k] + edge(part);
-            const auto& sums =
-                d_sums.emplace_back(simd::pair_sums(x, x + d_size, edge(part + 1) - edge(part)));
+            const Index pairs = edge(part + 1) - edge(part);
+            auto& sums = d_sums.emplace_back(simd::pair_sums(x, x + d_size, pairs));
+            sums.product -= float(pairs) * symbols.background.product;
             plain += sums.product;
             energy += sums.energy / 2;
         }
@@ -95,7 +96,9 @@ Finding PrefixFit::fit(const Symbols& symbols)
     const double variance = hidden *
                             (count * scatter + model_symbols / (information * d_occupancy)) /
                             (count + effective_extra_symbols);
-    return {std::arg(total) / two_pi, variance / (two_pi * two_pi), best / (1 - best),
+    const double pairs = count * d_prefix;
+    const double spurs = symbols.background.variance * pairs * pairs / (2 * power(plain));
+    return {std::arg(total) / two_pi, (variance + spurs) / (two_pi * two_pi), best / (1 - best),
             -(count * d_prefix - 1) * std::log1p(-squared)};
 }
 

@@ -15,11 +15,22 @@ constexpr double drift_handicap = 1.02; // no drift wins unless another is clear
 
 // Noise passes once in this many windows, with the peak's place counted as three tries a prefix.
 constexpr double windows_per_false_alarm = 2e4, tries_per_prefix = 3;
-// A tone correlates at every place. A true peak has this many times the power of the rest.
+// A tone that wavers correlates here and there. A true peak has this many times the power of the
+// rest.
 constexpr double least_peak_to_background = 10;
+
+// Noise passes this for a spur in one window of 20,000.
+constexpr double spur_significance = 10;
 
 // Enough samples to measure the colour within a few per cent.
 constexpr Index colour_samples = 4096, colour_prefixes = 32;
+
+float median(std::vector<float>& values)
+{
+    const auto middle = values.begin() + values.size() / 2;
+    std::nth_element(values.begin(), middle, values.end());
+    return values.size() % 2 ? *middle : (*middle + *std::max_element(values.begin(), middle)) / 2;
+}
 
 // How many times fewer independent samples a prefix holds than it would in white noise.
 double colour_of(const cfloat* x, Index length, Index prefix)
@@ -36,7 +47,7 @@ double colour_of(const cfloat* x, Index length, Index prefix)
 
 } // namespace
 
-void SymbolTiming::find(const cfloat* x, Index length, std::vector<Index>& starts)
+SymbolTiming::Peak SymbolTiming::find(const cfloat* x, Index length, std::vector<Index>& starts)
 {
     starts.clear();
     const Index period = d_size + d_prefix, pairs = length - d_size;
@@ -45,6 +56,10 @@ void SymbolTiming::find(const cfloat* x, Index length, std::vector<Index>& start
     for (Index n = 0; n < pairs; n += period)
         simd::add_products(x + n, x + n + d_size, std::min(period, pairs - n),
                            &d_groups[n / (group * period) * period]);
+
+    // A spur correlates alike at every place. The mean holds the prefixes' share too.
+    const cdouble all = simd::moments(d_groups.data(), groups * period).sum;
+    const cdouble mean = all * double(d_prefix) / double(period);
 
     // Drifts are in samples over the whole window, and pivot on its middle.
     const double reach = most_drift * length;
@@ -62,7 +77,7 @@ void SymbolTiming::find(const cfloat* x, Index length, std::vector<Index>& start
             simd::add_to(&d_groups[g * period], turn, &d_fold[period - turn]);
         }
         std::copy_n(d_fold.begin(), d_prefix, d_fold.begin() + period);
-        cdouble sum = 0;
+        cdouble sum = -mean;
         for (Index n = 0; n < d_prefix; ++n)
             sum += d_fold[n];
         double total = 0, peak = 0;
@@ -84,14 +99,15 @@ void SymbolTiming::find(const cfloat* x, Index length, std::vector<Index>& start
                          (period - d_prefix / 2.0);
         }
     }
-    // Noise sets the least background; a tone shows in the measured one.
-    const double level = simd::dot(x, x, length).real() / double(length);
-    const double chance =
-        level * level * pairs * d_prefix / period * colour_of(x, length, d_prefix);
+    // Noise sets the least background; a wavering tone shows in the measured one.
+    const double level = simd::moments(x, length).energy / double(length);
+    const double chance = level * level * pairs * d_prefix / period *
+                          colour_of(x, length, d_prefix) * d_size / period;
     const double false_alarm_exponent =
         std::log(windows_per_false_alarm * (1 + trials) * tries_per_prefix * period / d_prefix);
-    if (!(best > std::max(false_alarm_exponent * chance, least_peak_to_background * background)))
-        return;
+    const double clarity = best / (false_alarm_exponent * chance);
+    if (!(clarity > 1 && best > least_peak_to_background * background))
+        return {};
     for (Index k = -1;; ++k) {
         const double plain = best_place + k * period;
         const Index start = std::lround(plain + best_drift * (plain / length - 0.5));
@@ -100,6 +116,33 @@ void SymbolTiming::find(const cfloat* x, Index length, std::vector<Index>& start
         if (start >= -d_prefix / 2)
             starts.push_back(start);
     }
+    return {clarity, std::sqrt(best) * period / (level * pairs * d_prefix),
+            measure_background(x, length, starts, chance)};
+}
+
+// The median over the groups of what lies outside the prefixes: a glitch sways only its own group.
+Background SymbolTiming::measure_background(const cfloat* x, Index length,
+                                            const std::vector<Index>& starts, double chance)
+{
+    const Index period = d_size + d_prefix, groups = (length - d_size) / (group * period);
+    if (groups == 0)
+        return {};
+    d_real_parts.resize(groups);
+    d_imaginary_parts.resize(groups);
+    auto start = starts.begin();
+    for (Index g = 0; g < groups; ++g) {
+        cfloat rest = simd::moments(&d_groups[g * period], period).sum;
+        for (; start != starts.end() && *start < (g + 1) * group * period; ++start)
+            rest -= simd::dot(x + *start, x + *start + d_size, d_prefix);
+        d_real_parts[g] = rest.real() / float(group * d_size);
+        d_imaginary_parts[g] = rest.imag() / float(group * d_size);
+    }
+    const cfloat product(median(d_real_parts), median(d_imaginary_parts));
+    // `chance` is the variance of a sum over all prefixes, and a median has pi / 2 of a mean's.
+    const double prefix_pairs = double(length - d_size) * d_prefix / period;
+    const double variance = pi / 2 * chance / prefix_pairs / double(groups * group * d_size);
+    return power(product) > spur_significance * variance ? Background{product, variance}
+                                                         : Background{};
 }
 
 } // namespace gr::cfosync::kernel

@@ -14,12 +14,22 @@ public:
     {
     }
 
+    struct Peak {
+        double clarity = 0;   // its power over the least that convinces
+        double coherence = 0; // of the prefixes
+        Background background;
+    };
+
     // Leaves `starts` empty if nothing stands out. Symbols may run a prefix past either end.
-    void find(const cfloat* samples, Index length, std::vector<Index>& starts);
+    Peak find(const cfloat* samples, Index length, std::vector<Index>& starts);
 
 private:
+    Background measure_background(const cfloat* x, Index length, const std::vector<Index>& starts,
+                                  double chance);
+
     const Index d_size, d_prefix;
     std::vector<cfloat> d_groups, d_fold;
+    std::vector<float> d_real_parts, d_imaginary_parts;
 };
 
 } // namespace gr::cfosync::kernel

@@ -36,5 +36,6 @@ void bind_network_blocks(py::module_& module)
 {
     bind_block<blind_cfo>(module, "blind_cfo", "Measure the offset of OFDM without pilots.");
     module.def("blind_block", &blind_block);
+    module.def("begin_survey", &begin_survey);
     module.def("resr_block", &resr_block);
 }

@@ -1,12 +1,17 @@
 """Continuous OFDM without pilots."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .... import blind_cfo, cfo_corrector
+from ...._native import begin_survey
 from ...arguments import at_least, carrier_bins
+from ..rows import decimals_for
 from ..summary import Track
-from .base import Options, Signal
+from .base import Consumer, Options, Signal
 
 
 class Blind(Signal):
@@ -14,6 +19,7 @@ class Blind(Signal):
     help = "any OFDM signal, from its FFT size and prefix length alone"
     noun, sought = "window", "OFDM signal"
     hint = "Check --fft-len and --cp-len at this sample rate; more --symbols finds weaker signals."
+    extra_keys = ("clock_ppm", "clock_ppm_std")
 
     @staticmethod
     def add_options(options: Options) -> None:
@@ -37,5 +43,28 @@ class Blind(Signal):
         )
         return [estimator, cfo_corrector()] if self.corrects_in_line else [estimator]
 
+    def survey(self, blocks: list[Any], read_all: Callable[[Consumer], None]) -> None:
+        """The whole file settles the integer CFO, also for its first windows."""
+        if self.args.carriers:
+            begin_survey(blocks[0])
+            read_all(lambda _: None)
+
     def describe(self, track: Track) -> dict[str, str]:
-        return super().describe(track) | self.describe_ambiguity(track, 1 / self.args.fft_len)
+        step = 1 / self.args.fft_len
+        whole = 2 * track["cfo_range"] > step
+        lines = super().describe(track.select(whole) if whole.any() else track)
+        advice = "" if self.args.carriers else ": see --carriers, or cfosync calibrate"
+        if not whole.any():
+            lines["ppm"] = "unknown: the offset is only a fraction of a subcarrier"
+        return lines | _describe_clock(track) | self.describe_ambiguity(track, step, advice)
+
+
+def _describe_clock(track: Track) -> dict[str, str]:
+    """Each record's figure rests on all windows before it, so the best one says it all."""
+    errors = track["clock_ppm_std"]
+    if not np.isfinite(errors).any():
+        return {}
+    best = np.nanargmin(errors)
+    decimals = decimals_for(errors[best])
+    figure = f"{track['clock_ppm'][best]:+.{decimals}f} +/- {errors[best]:.{decimals}f}"
+    return {"clock": f"{figure} ppm: the symbol rate above nominal"}

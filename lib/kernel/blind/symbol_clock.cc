@@ -1,0 +1,175 @@
+#include "kernel/blind/symbol_clock.h"
+
+#include "kernel/simd/correlate.h"
+
+#include <utility>
+
+namespace gr::cfosync::kernel
+{
+namespace
+{
+
+constexpr Index slot = 7, most_parts = 4; // a part is a whole number of LTE slots
+// LTE and 5G lengthen one prefix in seven, and with it the mean period by this share.
+constexpr double lte_excess = 1.0 / 959;
+constexpr double least_freedom = 2;
+// Neighbouring points share their traffic and their fading, and so part of their error.
+constexpr double correlation_allowance = 1.5;
+// A window this many deviations off the line, and this share of a prefix, has jumped: samples
+// were lost, or another path has become the strongest.
+constexpr double jump_deviations = 4, least_jump = 0.1;
+
+} // namespace
+
+void SymbolClock::Line::add(const Point& point)
+{
+    const double dx = point.symbol - symbol, dy = point.delay - delay;
+    ++points;
+    weight += point.weight;
+    symbol += dx * point.weight / weight;
+    delay += dy * point.weight / weight;
+    xx += point.weight * dx * (point.symbol - symbol);
+    xy += point.weight * dx * (point.delay - delay);
+    yy += point.weight * dy * (point.delay - delay);
+}
+
+SymbolClock::SymbolClock(const OfdmLayout& layout)
+    : d_size(layout.size), d_prefix(layout.prefix), d_products(3 * d_prefix + simd::slack)
+{
+}
+
+void SymbolClock::clear() { d_line = d_closed = {}; }
+
+void SymbolClock::close_line()
+{
+    d_closed = total();
+    d_line = {};
+}
+
+// Each line has its own intercept, which takes one of its points.
+SymbolClock::Line SymbolClock::total() const
+{
+    Line sum = d_closed;
+    sum.points += std::max(d_line.points - 1, 0.0);
+    sum.xx += d_line.xx;
+    sum.xy += d_line.xy;
+    sum.yy += d_line.yy;
+    return sum;
+}
+
+void SymbolClock::add(const Symbols& symbols, Index origin, double cfo)
+{
+    if (!time_parts(symbols, cfo))
+        return;
+    const Index period = d_size + d_prefix, start = origin + symbols.starts[0];
+    if (d_line.points == 0) {
+        d_first_start = d_last_start = start;
+        d_last_symbol = 0;
+    }
+    const Index first = d_last_symbol + std::lround(double(start - d_last_start) / period);
+    for (Point& point : d_points) {
+        point.symbol += first;
+        point.delay += origin - d_first_start - first * period;
+    }
+    d_last_symbol = first + symbols.count() - 1;
+    d_last_start = origin + symbols.starts.back();
+    // One such window may be a glitch.
+    const bool jumped = is_jump();
+    if (jumped && !std::exchange(d_suspect, true))
+        return;
+    if (jumped)
+        close_line();
+    d_suspect = false;
+    for (const Point& point : d_points)
+        d_line.add(point);
+}
+
+// Early minus late correlation: its zero times the window, and its value there each part.
+bool SymbolClock::time_parts(const Symbols& symbols, double cfo)
+{
+    const Index parts = std::min(symbols.count() / slot, most_parts), width = 3 * d_prefix + 1;
+    if (parts == 0)
+        return false;
+    const Index pace = symbols.count() / slot / parts * slot;
+    const cfloat unturn = std::polar(1.f, float(-two_pi * wrap(cfo)));
+    d_running.assign((parts + 1) * width, 0);
+    d_points.assign(parts, {});
+    float* const whole = &d_running[parts * width];
+    for (Index part = 0; part < parts; ++part) {
+        std::fill(d_products.begin(), d_products.end(), cfloat{});
+        for (Index k = part * pace; k < part * pace + pace; ++k) {
+            const cfloat* x = symbols[k] - d_prefix;
+            simd::add_products(x, x + d_size, width - 1, d_products.data());
+            d_points[part].symbol += double(k) / pace;
+            d_points[part].delay += double(symbols.starts[k] - k * (d_size + d_prefix)) / pace;
+        }
+        float* running = &d_running[part * width];
+        for (Index n = 1; n < width; ++n) {
+            running[n] =
+                running[n - 1] +
+                ((d_products[n - 1] - symbols.background.product * float(pace)) * unturn).real();
+            whole[n] += running[n];
+        }
+    }
+
+    const Index gate = (d_prefix + 3) / 4;
+    const auto peak = [&](const float* sums, Index delay) {
+        return double(sums[2 * d_prefix + delay]) - sums[d_prefix + delay];
+    };
+    const auto slope = [&](const float* sums, Index delay) {
+        return peak(sums, delay + gate) - peak(sums, delay - gate);
+    };
+    const Index reach = d_prefix - gate, way = slope(whole, 0) > 0 ? 1 : -1;
+    Index delay = 0;
+    while (std::abs(delay) < reach && slope(whole, delay + way) * way > 0)
+        delay += way;
+    if (std::abs(delay) == reach && reach > 0)
+        return false;
+    const double here = slope(whole, delay), next = reach > 0 ? slope(whole, delay + way) : 0;
+    const double share = here != next ? here / (here - next) : 0, height = peak(whole, delay);
+    if (!(height > 0) || reach == 0)
+        return false;
+    for (Index part = 0; part < parts; ++part) {
+        const float* sums = &d_running[part * width];
+        const double own = std::max(peak(sums, delay), 0.0);
+        const double rest = (1 - share) * slope(sums, delay) + share * slope(sums, delay + way);
+        // A clean peak is a triangle, with each side as wide as the prefix.
+        d_points[part].delay += delay + way * share + (own > 0 ? rest * d_prefix / (2 * own) : 0);
+        d_points[part].weight = std::pow(own * parts / height, 2);
+    }
+    const auto is_void = [](const Point& point) { return !(point.weight > 0); };
+    d_points.erase(std::remove_if(d_points.begin(), d_points.end(), is_void), d_points.end());
+    return !d_points.empty();
+}
+
+bool SymbolClock::is_jump() const
+{
+    const Line sum = total();
+    if (d_line.points == 0 || sum.points - 1 < 2 * least_freedom)
+        return false;
+    Line window;
+    for (const Point& point : d_points)
+        window.add(point);
+    const double slope = sum.xy / sum.xx, away = window.symbol - d_line.symbol;
+    const double variance = (sum.yy - slope * sum.xy) / (sum.points - 1) *
+                            (1 / window.weight + 1 / d_line.weight + away * away / sum.xx);
+    return std::abs(window.delay - d_line.delay - slope * away) >
+           jump_deviations * std::sqrt(std::max(variance, 0.0)) + least_jump * d_prefix;
+}
+
+std::optional<Belief> SymbolClock::ppm() const
+{
+    const Line sum = total();
+    const double freedom = sum.points - 1;
+    if (freedom < least_freedom || !(sum.xx > 0))
+        return std::nullopt;
+    const double slope = sum.xy / sum.xx, period = d_size + d_prefix;
+    // The last factor stands for Student's distribution.
+    const double std = correlation_allowance * (1 + 3 / freedom) *
+                       std::sqrt(std::max(sum.yy - slope * sum.xy, 0.0) / freedom / sum.xx);
+    const bool lte = 128 * d_prefix == 9 * d_size && slope > lte_excess * period / 2;
+    const double nominal = period * (1 + lte * lte_excess);
+    return Belief{1e6 * (nominal / (period + slope) - 1), 1e6 * std / period};
+}
+
+} // namespace gr::cfosync::kernel
