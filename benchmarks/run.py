@@ -13,6 +13,7 @@ sys.path.append(os.path.join(os.path.dirname(__file__), "..", "tests"))
 
 import blind
 import bursts
+import calibrate
 import earlier
 import files
 import liquid
@@ -24,7 +25,7 @@ from gnuradio import gr
 from gnuradio.cfosync import _native
 from timing import Contest, Peer, compare
 
-FAMILIES = (bursts, liquid, tone, mumimo, onebit, blind, files)
+FAMILIES = (bursts, liquid, tone, mumimo, onebit, blind, calibrate, files)
 
 
 # Two runs of one build differ by up to this much on a shared machine.

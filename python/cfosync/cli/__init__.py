@@ -25,12 +25,12 @@ def _all_commands() -> list[ModuleType]:
     """They are imported late, because `doctor` must run even if they cannot."""
     try:
         from .. import ls_dft_cfo  # noqa: F401 (a broken package explains itself at first use)
-        from . import companion, demo, estimate, reproduce, train
+        from . import calibrate, companion, demo, estimate, reproduce, train
     except MemoryError:
         raise
     except Exception as error:
         raise ImportError(str(error)) from error
-    return [demo, estimate, reproduce, train, companion, doctor]
+    return [demo, calibrate, estimate, reproduce, train, companion, doctor]
 
 
 def build_parser(only: ModuleType | None = None) -> Parser:

@@ -1,0 +1,51 @@
+"""DVB-T (ETSI EN 300 744). Its continual pilots give the integer CFO from any slice."""
+
+import numpy as np
+
+from .prefixes import blind_clock
+from .symbols import IntegerCfo, Mode, Symbols, two_best
+
+# Those of the 2k mode, counted from the lowest carrier. The 8k mode repeats them four times.
+_PILOTS = np.array([
+    0, 48, 54, 87, 141, 156, 192, 201, 255, 279, 282, 333, 432, 450, 483, 525, 531, 618, 636, 714,
+    759, 765, 780, 804, 873, 888, 918, 939, 942, 969, 984, 1050, 1101, 1107, 1110, 1137, 1140, 1146,
+    1206, 1269, 1323, 1377, 1491, 1683,
+])  # fmt: skip
+_PATTERN = 1704  # carriers
+_MOST_SAMPLES = 1 << 19  # of symbols to transform: a quarter of a second
+_SURE_DEVIATIONS = 6  # of the best score: noise passes that in fewer than 1e-12 of searches
+_SURE_RATIO = 1.7  # the pattern shares up to half of a narrow slice's pilots with a shifted copy
+_LEAST_PILOTS = 4  # fewer could be spurs
+
+
+def _integer_cfo(symbols: Symbols) -> IntegerCfo:
+    repeats = symbols.mode.fft_len // 2048
+    pilots = np.append(_PILOTS + _PATTERN * np.arange(repeats)[:, None], _PATTERN * repeats)
+    pilots -= _PATTERN * repeats // 2
+    turns = symbols.turns(_MOST_SAMPLES // symbols.fft_len)
+    # A pilot turns alike from each symbol to the next, and data do not. Chance gives a size of 1.
+    chance = np.sqrt(np.sum(np.abs(turns) ** 2, axis=0)) + np.finfo(np.float32).tiny
+    steady = symbols.at(turns.sum(axis=0) / chance, pilots)
+    seen = np.count_nonzero(steady, axis=1)
+    scores = np.abs(steady.sum(axis=1)) / np.sqrt(np.maximum(seen, _LEAST_PILOTS))
+    best, second = two_best(scores)
+    sizes = np.abs(steady[scores.argmax()])
+    sharing = sizes.sum() ** 2 > (_LEAST_PILOTS - 0.5) * np.sum(sizes**2)
+    sure = best > max(_SURE_DEVIATIONS, _SURE_RATIO * second) and bool(sharing)
+    return IntegerCfo(symbols.shifts, scores, "the continual pilots", sure)
+
+
+def _mode(megahertz: int, fft_len: int, guard: int) -> Mode:
+    name = f"DVB-T {megahertz} MHz, {fft_len // 1024}k, guard 1/{guard}"
+    spacing, cp_len = megahertz * 8e6 / 7 / fft_len, fft_len // guard
+    window = 32 * 8192 // fft_len  # about 35 ms
+    row = spacing, fft_len, cp_len, fft_len + cp_len, window
+    return Mode("dvbt", name, *row, _integer_cfo, blind_clock)
+
+
+MODES = tuple(
+    _mode(megahertz, fft_len, guard)
+    for megahertz in (8, 7, 6)
+    for fft_len in (8192, 2048)
+    for guard in (4, 8, 16, 32)
+)

@@ -1,0 +1,95 @@
+"""Runs the module's blocks on a source or an array."""
+
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, gr
+
+from ..._native import record_to_dict
+from ...io.feed import WORK_DONE, Feed, enlarge_buffers
+from ...sim.flow import stored
+from ..ending import BAD_INPUT, abandon
+from ..interrupt import deferred_interrupt
+
+_POLL_SECONDS = 0.2
+_PATIENT_POLLS = 15  # after an interrupt: time for any stream that still flows to drain
+
+
+class ArrayFeed(Feed):
+    """Far quicker than the vector source, which converts item by item."""
+
+    def __init__(self, samples: np.ndarray) -> None:
+        super().__init__("array_feed", 0, [0], len(samples))
+        self._samples = samples
+
+    def work(self, _inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> int:
+        count = self._allowed(len(outputs[0]))
+        outputs[0][:count] = self._samples[self.samples_sent : self.samples_sent + count]
+        self.samples_sent += count
+        return count or WORK_DONE
+
+
+class _Keeper(gr.sync_block):
+    def __init__(self, feed: Feed) -> None:
+        super().__init__("keeper", [np.complex64], None)
+        self.pieces = [np.empty(0, np.complex64)]
+        self._feed = feed
+
+    def work(self, inputs: Sequence[np.ndarray], _outputs: Sequence[np.ndarray]) -> int:
+        try:
+            self.pieces.append(inputs[0].copy())
+        except MemoryError as error:  # an exception that leaves work() hangs the flowgraph
+            self._feed.error = error
+            return WORK_DONE
+        return len(inputs[0])
+
+
+def run(
+    feed: Feed,
+    tuner: Any,
+    estimators: Sequence[Any] = (),
+    on_poll: Callable[[], None] = lambda: None,
+    live: bool = False,
+) -> tuple[np.ndarray, list[list[dict[str, Any]]]]:
+    """The tuned samples, and each estimator's records of them. `tuner` may be None.
+
+    An interrupt only ends a `live` stream early.
+    """
+    graph, keeper = gr.top_block(), _Keeper(feed)
+    feed.connect_in(graph)
+    if tuner:
+        enlarge_buffers(tuner, 1)
+        graph.connect(feed, tuner)
+    stores = [blocks.message_debug() for _ in estimators]
+    for estimator, store in zip(estimators, stores, strict=True):
+        graph.connect(tuner or feed, estimator)
+        graph.msg_connect(estimator, "estimates", store, "store")
+    graph.connect(tuner or feed, keeper)
+
+    with deferred_interrupt(feed.end) as interrupted:
+        _or_abandon(graph.start)
+        waiter = threading.Thread(target=_or_abandon, args=[graph.wait])
+        _or_abandon(waiter.start)
+        patience = _PATIENT_POLLS
+        while waiter.is_alive():
+            waiter.join(_POLL_SECONDS)
+            on_poll()
+            # A radio that has stopped sending never lets the stream drain.
+            patience -= interrupted.is_set() and feed.can_stall
+            if patience == 0:
+                graph.stop()
+    if interrupted.is_set() and not live:
+        raise KeyboardInterrupt
+    if feed.error:
+        raise feed.error
+    records = [[record_to_dict(message) for message in stored(store)] for store in stores]
+    return np.concatenate(keeper.pieces), records
+
+
+def _or_abandon(step: Callable[[], None]) -> None:
+    try:
+        step()
+    except (RuntimeError, MemoryError) as error:
+        abandon(f"cannot run the flowgraph; memory or threads may be short: {error}", BAD_INPUT)

@@ -1,0 +1,219 @@
+"""`cfosync calibrate`, on recordings, on simulated transmitters, and on what it must refuse."""
+
+import json
+import subprocess
+
+import numpy as np
+import pytest
+from gnuradio.cfosync import cli
+from gnuradio.cfosync.sim import broadcast, channel, lte, radios
+from scipy.signal import resample_poly
+
+from support import transmitters
+from support.command import COMMAND, save_sigmf
+
+KEYS = {"signal", "cfo_hz", "ppm", "ppm_std", "clock_ppm", "clock_ppm_std", "trusted"}
+
+
+@pytest.fixture
+def command(capsys):
+    def run(*args, status=0):
+        assert cli.main(["calibrate", *map(str, args)]) == status
+        printed = capsys.readouterr()
+        return printed.err if status else printed.out
+
+    return run
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(samples, rate, freq):
+        captures = [{"core:sample_start": 0, "core:frequency": freq}]
+        return save_sigmf(tmp_path / "air", samples, rate, captures)
+
+    return save
+
+
+@pytest.fixture
+def calibrate(command, saved):
+    return lambda samples, rate, freq, *args: json.loads(
+        command(saved(samples, rate, freq), "--json", *args)
+    )
+
+
+def on_air(rng, sent, rate, freq, ppm, echo=0, signal_freq=0, clock_ppm=None, snr_db=10):
+    cfo_hz = signal_freq + 1e-6 * ppm * (freq + signal_freq)
+    clock_ppm = ppm if clock_ppm is None else clock_ppm
+    return broadcast.heard(rng, *sent, rate, cfo_hz, clock_ppm, snr_db, echo)
+
+
+def check(figure, result, signal, ppm):
+    assert (result["signal"], result["trusted"]) == (signal, True), result
+    figure("error in ppm", abs(result["ppm"] - ppm), most=0.1)
+    figure("error in ppm_std", abs(result["ppm"] - ppm) / result["ppm_std"], most=3)
+
+
+@pytest.mark.parametrize("rate", [None, 2.048e6, 2.4e6])
+@pytest.mark.parametrize("megahertz", [739, 796, 1860, 2645])
+def test_lte_recordings(captures, calibrate, figure, megahertz, rate):
+    (entry,) = [entry for entry in captures["lte"] if f"_{megahertz}MHz" in entry["file"]]
+    truth, unsigned = entry["truth"], entry["format"] == "cu8"
+    parts = np.fromfile(entry["path"], np.uint8 if unsigned else np.int8) - 127.5 * unsigned
+    samples = parts.view(complex)
+    if rate:
+        samples = resample_poly(samples, round(rate), round(entry["sample_rate"]))
+    result = calibrate(samples, rate or entry["sample_rate"], 1e6 * megahertz)
+    check(figure, result, "lte", truth["cfo_hz"] / megahertz)
+    assert result["description"].endswith(f"cell {truth['cell_id']}")
+    if "clock_ppm" in truth:
+        error = abs(result["clock_ppm"] - truth["clock_ppm"])
+        figure("clock's error in ppm", error, most=0.5 if result["seconds"] > 0.9 else 3)
+        assert result["clock_agrees"] == ("converter" not in entry["file"])
+
+
+@pytest.mark.parametrize(
+    ("signal", "options", "seconds", "rate", "freq", "ppm", "echo", "signal_freq"),
+    [
+        ("lte_cell", {}, 0.25, 1.024e6, 2.6e9, 20, 2e-6, 0),
+        ("lte_cell", {}, 0.25, 2.4e6, 2.6e9, -119, 2e-6, 0),
+        ("lte_cell", {"extended_prefix": True}, 0.25, 5e6, 800e6, 100, 8e-6, -1e6),
+        ("dab", {}, 0.45, 2.048e6, 178.352e6, 100, 100e-6, 0),
+        ("dab", {}, 0.45, 1.024e6, 227.36e6, -63, 1e-6, 0),
+        ("dab", {}, 0.25, 6e6, 220e6, -100, 30e-6, 1.712e6),
+        ("dvbt", {}, 0.2, 2.048e6, 858e6, -100, 50e-6, 0),
+        ("dvbt", {"fft_len": 2048, "guard": 32}, 0.2, 2.4e6, 474e6, 100, 5e-6, 0),
+        ("dvbt", {"guard": 8, "megahertz": 7}, 0.25, 2.048e6, 180e6, 77, 20e-6, -2.5e6),
+        ("dvbt", {"guard": 16, "megahertz": 6}, 0.2, 10e6, 600e6, 3, 20e-6, 0),
+        ("gsm", {}, 0.9, 1e6, 947e6, 100, 10e-6, 0),
+        ("gsm", {}, 0.45, 2.4e6, 935e6, -100, 5e-6, 400e3),
+        ("gsm", {}, 0.9, 250e3, 1840e6, -37, 5e-6, 0),
+    ],
+)
+def test_standards(
+    rng, calibrate, figure, signal, options, seconds, rate, freq, ppm, echo, signal_freq
+):
+    sent = getattr(transmitters, signal)(rng, seconds, **options)
+    samples = on_air(rng, sent, rate, freq, ppm, echo, signal_freq)
+    result = calibrate(samples, rate, freq, "--signal-freq", signal_freq)
+    check(figure, result, signal.removesuffix("_cell"), ppm)
+    error = abs(result["clock_ppm"] - ppm) / result["clock_ppm_std"]
+    figure("clock's error in clock_ppm_std", error, most=4)
+    assert result["clock_agrees"]
+
+
+def test_lte_without_a_secondary_signal_rests_on_the_empty_carriers(
+    rng, calibrate, figure, monkeypatch
+):
+    monkeypatch.setattr(lte, "secondary_sync", lambda: channel.qam(rng, 4, 3, 168, 2, 62))
+    samples = on_air(rng, transmitters.lte_cell(rng, 0.25), 1.92e6, 800e6, 55, 2e-6)
+    check(figure, calibrate(samples, 1.92e6, 800e6), "lte", 55)
+
+
+def test_gsm_beside_stronger_neighbours(rng, calibrate, figure):
+    samples = on_air(rng, transmitters.gsm(rng, 0.45), 1e6, 940e6, 31, 5e-6)
+    for side in -200e3, 200e3:
+        other = on_air(rng, transmitters.gsm(rng, 0.5), 1e6, 940e6, 31, 0, side, snr_db=30)
+        samples += 2 * other[: len(samples)]
+    check(figure, calibrate(samples, 1e6, 940e6), "gsm", 31)
+
+
+@pytest.mark.parametrize(
+    ("kind", "reason"),
+    [
+        ("far", "few crystals"),
+        ("swapped", "swapped"),
+        ("no sync", "integer CFO"),
+        ("next channel", "neighbouring channel"),
+        ("traffic", "found no"),
+    ],
+)
+def test_a_standard_that_misleads_is_not_trusted(rng, calibrate, kind, reason):
+    make = {
+        "far": lambda: on_air(rng, transmitters.dab(rng, 0.19), 2e6, 200e6, 300, clock_ppm=10),
+        "swapped": lambda: on_air(rng, transmitters.dab(rng, 0.19), 2e6, 200e6, 40).conj(),
+        "no sync": lambda: on_air(rng, transmitters.dvbt(rng, 0.1), 2e6, 600e6, 40).conj(),
+        "next channel": lambda: on_air(
+            rng, transmitters.gsm(rng, 0.9), 2e6, 1840e6, 80, signal_freq=-200e3
+        ),
+        "traffic": lambda: on_air(rng, transmitters.gsm(rng, 0.45, False), 2e6, 940e6, 10),
+    }
+    freq = {"no sync": 600e6, "next channel": 1840e6, "traffic": 940e6}.get(kind, 200e6)
+    result = calibrate(make[kind](), 2e6, freq)
+    assert not result["trusted"] and reason in result["reason"], result
+
+
+@pytest.mark.parametrize("kind", ["noise", "fm", "fm tone", "fsk", "slow fsk", "bpsk", "satellite"])
+def test_impostors_are_not_trusted(rng, calibrate, kind):
+    for rate, seconds, options in (1.92e6, 0.2, []), (250e3, 2, ["--signal", "carrier"]):
+        sent = channel.shift(transmitters.impostor(rng, kind, rate, seconds), 9e3 / rate)
+        result = calibrate(radios.receive(rng, sent, 15, -20), rate, 437e6, *options)
+        assert result.keys() >= KEYS and not result["trusted"] and result["reason"], result
+
+
+@pytest.mark.parametrize(
+    ("rate", "freq", "signal_freq", "ppm", "snr_db", "depth"),
+    [
+        (1e6, 144.3e6, 100e3, -87, -20, 0),
+        (250e3, 1296e6, 0, 12.3, 10, 0),
+        (48e3, 10e6, -5e3, 2, 10, 0.8),
+    ],
+)
+def test_a_carrier(rng, calibrate, figure, rate, freq, signal_freq, ppm, snr_db, depth):
+    envelope = 1 + depth * np.sin(2 * np.pi * 440 * np.arange(2 * rate) / rate)
+    sent = channel.shift(envelope, (signal_freq + 1e-6 * ppm * (freq + signal_freq)) / rate)
+    scene = radios.receive(rng, sent, snr_db, dc_db=10), rate, freq, "--signal-freq", signal_freq
+    result = calibrate(*scene, "--signal", "carrier")
+    assert result["trusted"] and result["clock_ppm"] is None, result
+    figure("error in ppm", abs(result["ppm"] - ppm), most=min(0.01, 4 * result["ppm_std"]))
+    assert "--signal carrier" in calibrate(*scene)["reason"]
+
+
+def test_a_converter_is_explained_and_plotted(rng, command, saved, tmp_path):
+    samples = on_air(rng, transmitters.lte_cell(rng, 0.5), 1.92e6, 2.6e9, -34, clock_ppm=25)
+    text = command(saved(samples, 1.92e6, 2.6e9), "--plot", plot := tmp_path / "evidence.png")
+    rows = {line.split()[0]: line.split()[1] for line in text.splitlines()}
+    assert rows["trusted"] == "yes" and "converter" in text
+    assert float(rows["carrier"]) == pytest.approx(-34, abs=0.1)
+    assert float(rows["RTL-SDR"]) == pytest.approx(-25, abs=1)
+    assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("options", [[], ["--signal", "carrier"]])
+@pytest.mark.parametrize(("value", "count"), [(0, 60000), (np.nan, 60000), (1e18, 60000), (1, 3)])
+def test_no_signal_gives_no_advice(command, saved, tmp_path, options, value, count):
+    path = saved(np.full(count, value, complex), 500e3, 100e6)
+    text = command(path, "--trust-datatype", "--plot", tmp_path / "none.svg", *options)
+    assert "NO: " in text and "RTL-SDR" not in text
+
+
+def test_an_endless_pipe_is_read_for_a_second(rng):
+    samples = on_air(rng, transmitters.gsm(rng, 1.1), 400e3, 940e6, 20)
+    options = "calibrate - --datatype cf32_le --rate 400k --freq 940M --signal GSM --json"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
+    with subprocess.Popen([*COMMAND, *options.split()], **pipes) as process:
+        with pytest.raises(BrokenPipeError):
+            for _ in range(100):
+                process.stdin.write(samples.tobytes())
+        result = json.loads(process.stdout.read())
+    assert (result["format_version"], result["seconds"], result["trusted"]) == (1, 1, True)
+
+
+def test_it_stops_at_a_retune(rng, command, tmp_path):
+    captures = [{"core:sample_start": 50000 * k, "core:frequency": 1e8 * (k + 1)} for k in (0, 1)]
+    path = save_sigmf(tmp_path / "hop", channel.noise(rng, 100000), 1e6, captures)
+    assert json.loads(command(path, "--json"))["seconds"] == 0.05
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("", "give --freq"),
+        ("--freq 1G --signal-freq 1G", "outside its band"),
+        ("--freq 1G --channel 1", "--channel"),
+        ("--freq 1G --signal wifi", "invalid choice"),
+        ("--freq 1G --plot evidence.txt", "must end in"),
+    ],
+)
+def test_refusals(rng, command, tmp_path, options, cause):
+    path = save_sigmf(tmp_path / "plain", channel.noise(rng, 1000), 1e6)
+    assert cause in command(path, *options.split(), status=2)
