@@ -72,7 +72,8 @@ documentation: |-
   Records, else the signal: works blindly until a record arrives.
 
   The signal: learns from the signal's circularity, and corrects only what it is sure of. It
-  needs no pilot and works on centred OFDM.
+  needs no pilot and works on centred OFDM. It also learns a delay between I and Q, or unequal
+  filters. It then looks 32 samples ahead, and each output still belongs to its input.
 
   Records: follows LS-DFT CFO Estimator, by tag or by message, starting from the given values.
 

@@ -3,13 +3,19 @@
 #include "kernel/check.h"
 #include "kernel/core/dc_remover.h"
 #include "kernel/iq/blind_iq.h"
+#include "kernel/iq/branch_filter.h"
 #include "stream/tag_driven_block.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
 
 namespace gr::cfosync
 {
 namespace
 {
 
+using kernel::BlindIq;
+using kernel::BranchFilter;
 using kernel::ReceiverError;
 enum class Mode { automatic, given, records, blind, dc };
 
@@ -18,6 +24,8 @@ constexpr double most_gain_db = 40, most_phase_deg = 80;
 // A tone in the noise or on top of its image says nothing about the mismatch: usual images are at
 // about this level, and a record must see below it.
 constexpr double highest_image_floor_dbc = -30;
+
+static_assert(BlindIq::block <= BranchFilter::longest_run);
 
 class iq_corrector_impl : public iq_corrector, public TagDrivenBlock
 {
@@ -49,7 +57,45 @@ public:
     double phase_deg() override { return current().phase_deg; }
     gr_complex dc() override { return gr_complex(current().dc); }
 
+    // Only the filter looks ahead, so a flat mismatch holds no sample back.
+    void forecast(int count, gr_vector_int& needed) override
+    {
+        const gr::thread::scoped_lock lock(d_setlock);
+        const bool waits = filtering() && !detail()->input(0)->done();
+        needed[0] = waits ? std::max(count, int(BranchFilter::reach) + 1) : count;
+    }
+
+    int general_work(int space, gr_vector_int& available, gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        d_input_end = static_cast<const gr_complex*>(inputs[0]) + available[0];
+        const Index count = std::min<Index>(space, ready(available[0]));
+        return count > 0 ? sync_block::general_work(int(count), available, inputs, outputs) : 0;
+    }
+
 private:
+    bool filtering() const { return d_learning && d_blind.response(); }
+
+    // A call ends wherever the filter may come on, also after a retune within it.
+    Index ready(Index available)
+    {
+        const bool last = is_all_that_is_left(available);
+        const gr::thread::scoped_lock lock(d_setlock);
+        if (d_mode != Mode::automatic && d_mode != Mode::blind)
+            return available;
+        return std::min({available - (filtering() && !last ? BranchFilter::reach : 0),
+                         BlindIq::first_look, d_learning ? d_blind.steady_for() : available});
+    }
+
+    bool is_all_that_is_left(Index available) const
+    {
+        const auto reader = detail()->input(0);
+        if (!reader->done())
+            return false;
+        const gr::thread::scoped_lock lock(*reader->mutex());
+        return reader->items_available() == available;
+    }
+
     template <typename T>
     void give(T ReceiverError::* part, T value)
     {
@@ -78,6 +124,7 @@ private:
     {
         d_learning = d_mode == Mode::automatic || d_mode == Mode::blind;
         d_blind.reset();
+        d_filter.reset();
         d_dc = {};
         adopt(d_learning ? ReceiverError{} : d_given);
     }
@@ -106,17 +153,34 @@ private:
     {
         if (d_mode == Mode::dc)
             return d_dc.apply(in, out, count);
+        if (!d_learning)
+            return kernel::simd::map_iq(in, out, count, d_map);
         for (Index done = 0; done < count;) {
-            const Index run = d_learning ? std::min(count - done, d_blind.wanted()) : count - done;
-            kernel::simd::map_iq(in + done, out + done, run, d_map);
-            if (d_learning && d_blind.observe(in + done, run))
-                adopt(d_blind.error());
+            const Index run = std::min(count - done, d_blind.wanted());
+            correct_and_learn(in + done, out + done, run);
             done += run;
         }
     }
 
+    void correct_and_learn(const gr_complex* in, gr_complex* out, Index count)
+    {
+        if (filtering()) {
+            d_filter.apply(in, out, count, d_input_end - in, gr_complex(d_error.dc));
+        } else {
+            kernel::simd::map_iq(in, out, count, d_map);
+            d_filter.skip(in, count);
+        }
+        const auto news = d_blind.observe(in, count);
+        if (news != BlindIq::News::none)
+            adopt(d_blind.error());
+        if (news == BlindIq::News::response && filtering())
+            d_filter.design(*d_blind.response());
+    }
+
     Mode d_mode;
-    kernel::BlindIq d_blind;
+    BlindIq d_blind;
+    BranchFilter d_filter;
+    const gr_complex* d_input_end = nullptr;
     kernel::DcRemover d_dc;
     bool d_learning = false;
     ReceiverError d_given, d_error;

@@ -10,6 +10,8 @@ namespace gr::cfosync
 
 /*!
  * \brief Removes receiver IQ mismatch and DC: the inverse of iq_mismatch with side "rx".
+ *
+ * Blindly, it also learns mismatch that varies with frequency, such as a delay between I and Q.
  */
 class CFOSYNC_API iq_corrector : virtual public gr::sync_block
 {
@@ -34,7 +36,7 @@ public:
     virtual void set_phase_deg(double phase_deg) = 0;
     virtual void set_dc(gr_complex dc) = 0;
 
-    //! The values now being removed.
+    //! The values now being removed; at 0 Hz, if they vary with frequency.
     virtual double gain_db() = 0;
     virtual double phase_deg() = 0;
     virtual gr_complex dc() = 0;

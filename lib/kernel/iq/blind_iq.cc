@@ -47,7 +47,7 @@ cdouble BlindIq::Ratio::significant_value() const
 
 BlindIq::BlindIq(double time_constant)
     : d_keep(std::exp(-block / in_range("time_constant", time_constant, 16384, 1e15))),
-      d_block(block + simd::slack), d_mirrored(d_block.size())
+      d_block(block + simd::slack), d_mirrored(d_block.size()), d_branches(d_keep)
 {
 }
 
@@ -56,18 +56,17 @@ void BlindIq::reset()
     d_filled = 0;
     d_last_energy = 0;
     d_mean = d_square = {};
+    d_branches.reset();
 }
 
-bool BlindIq::observe(const cfloat* samples, Index count)
+BlindIq::News BlindIq::observe(const cfloat* samples, Index count)
 {
     std::copy_n(samples, count, d_block.data() + d_filled);
     d_filled = (d_filled + count) % block;
-    if (d_filled == 0)
-        learn();
-    return d_filled == 0;
+    return d_filled == 0 ? learn() : News::none;
 }
 
-void BlindIq::learn()
+BlindIq::News BlindIq::learn()
 {
     simd::IqMap centre, mirror;
     mirror.qq = -1;
@@ -83,17 +82,20 @@ void BlindIq::learn()
     const cdouble square = cdouble(sums.product) / double(block) - own * own;
     const double energy = sums.energy / (2.0 * block) - power(own);
     if (!std::isfinite(sums.energy) || !(energy > 0))
-        return;
+        return News::none;
 
     const double weight =
         std::min(1.0, steepest_rise * std::exchange(d_last_energy, energy) / energy);
     d_mean.add(weight * (cdouble(guess) + rest), weight, d_keep);
     if (magnitude(square) < worst_receiver * energy)
         d_square.add(weight * square, weight * energy, d_keep);
+    return d_branches.add(d_block.data(), weight) ? News::response : News::error;
 }
 
 ReceiverError BlindIq::error() const
 {
+    if (response())
+        return response()->at_centre(d_mean.significant_value());
     const cdouble square = d_square.significant_value();
     return ReceiverError::from_image(square / (1 + std::sqrt(1 - power(square))),
                                      d_mean.significant_value());

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernel/iq/receiver_error.h"
+#include "kernel/iq/blind_branches.h"
 
 #include <vector>
 
@@ -13,7 +13,8 @@ namespace gr::cfosync::kernel
 class BlindIq
 {
 public:
-    static constexpr Index block = 2048;
+    static constexpr Index block = BranchSpectra::frame;
+    static constexpr Index first_look = BlindBranches::first_look * block;
 
     explicit BlindIq(double time_constant);
 
@@ -22,10 +23,18 @@ public:
     // How many more samples make the next block.
     Index wanted() const { return block - d_filled; }
 
-    // Takes at most wanted() samples. True if they completed a block.
-    bool observe(const cfloat* samples, Index count);
+    // For at least this many samples, response() stays as it is.
+    Index steady_for() const { return d_branches.frames_to_next_look() * block - d_filled; }
 
+    // What may have changed. News of the response is news of the error too.
+    enum class News { none, error, response };
+
+    // Takes at most wanted() samples.
+    News observe(const cfloat* samples, Index count);
+
+    // At 0 Hz, if the mismatch varies with frequency. response() then tells the rest.
     ReceiverError error() const;
+    const std::optional<BranchResponse>& response() const { return d_branches.response(); }
 
 private:
     // The fading ratio of two sums over blocks, and its variance from the blocks' scatter.
@@ -38,13 +47,14 @@ private:
         cdouble significant_value() const;
     };
 
-    void learn();
+    News learn();
 
     const double d_keep; // the share of the sums that outlasts a block
     std::vector<cfloat> d_block, d_mirrored;
     Index d_filled = 0;
     double d_last_energy = 0;
     Ratio d_mean, d_square;
+    BlindBranches d_branches;
 };
 
 } // namespace gr::cfosync::kernel

@@ -1,0 +1,69 @@
+#pragma once
+
+#include "kernel/iq/branch_response.h"
+#include "kernel/iq/branch_spectra.h"
+
+#include <Eigen/Core>
+
+namespace gr::cfosync::kernel
+{
+
+// How well a BranchResponse makes each bin circular. With g the coherence that is left between
+// X(f) and X(-f), a bin of K Gaussian frames costs -2 (K - 1) log(1 - |g|^2): a chi-square.
+class BranchLikelihood
+{
+public:
+    using Array = Eigen::ArrayXd;
+    static constexpr int ripples = BranchResponse::ripples;
+
+    // Places in a Point. late_noise is the share of the noise floor that came after the mismatch.
+    enum : int { leak, log_gain, delay = log_gain + ripples + 1, late_noise = delay + ripples + 1 };
+    using Point = Eigen::Matrix<double, late_noise + 1, 1>;
+
+    // What a fit may change, besides the flat mismatch and late_noise.
+    struct Shape {
+        bool delay = false;
+        int gain_ripples = 0, phase_ripples = 0;
+        bool minimum_phase = false; // the phase follows from the gain
+
+        int size() const { return delay + gain_ripples + phase_ripples; }
+    };
+
+    // `trust`, from 0 to 1, scales each bin's cost.
+    BranchLikelihood(const std::vector<BranchSpectra::Bin>& bins, const Array& trust);
+
+    static BranchResponse response(const Point& point);
+    static Array log_gains(const Point& point);
+    static Array phases(const Point& point);
+    static double prior_cost(const Point& point);
+
+    const Array& weights() const { return d_weight; }
+    double cost(const Point& point) const;
+    Array impropriety_left(const Point& point) const; // squared
+
+    Point fit(Point start, const Shape& shape) const;
+
+    // The fall in cost that one step promises.
+    double promise(Point from, const Shape& shape) const { return step(from, shape); }
+
+    // Starts for a fit, at the few delays that suit the cross-spectrum, the best first.
+    std::vector<Point> likely_delays() const;
+
+private:
+    // The corrected pseudo-spectrum is |G| (imbalance + j skew).
+    struct Residual {
+        Array gain, i_power, q_power, in_phase, quadrature, imbalance, skew;
+
+        Array square() const { return imbalance.square() + skew.square(); }
+    };
+
+    Residual residual(const Point& point) const;
+    double step(Point& point, const Shape& shape) const;
+
+    // All are shares of their bin's power.
+    Array d_i_power, d_q_power, d_floor, d_determinant;
+    Eigen::ArrayXcd d_cross;
+    Array d_trust, d_weight;
+};
+
+} // namespace gr::cfosync::kernel
