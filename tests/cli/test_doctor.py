@@ -33,6 +33,13 @@ def test_doctor_runs_and_names_the_cause(fault, check, cause):
     assert "gr-uhd" in done.stdout
 
 
+def test_gr_soapy_is_optional():
+    done = broken("gnuradio.soapy", "not built", MAIN, "doctor")
+    assert done.returncode == 0 and "missing  gr-soapy" in done.stdout
+    done = broken("gnuradio.soapy", "not built", MAIN, "estimate", "wifi", "soapy:")
+    assert done.returncode == 2 and "install gr-soapy" in done.stderr
+
+
 def test_other_commands_and_the_first_use_fail_clearly():
     done = broken(*OTHER_PYBIND11, MAIN, "demo")
     (line,) = done.stderr.splitlines()

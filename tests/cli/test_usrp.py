@@ -17,12 +17,12 @@ from gnuradio.cfosync import mumimo_transmitter
 from gnuradio.cfosync.io.radios import usrp
 from gnuradio.cfosync.io.recording import Overrides
 from gnuradio.cfosync.sim import channel, radios
-from support import packets
+from support import packets, radio
 from support.bursts import stock_scene
 from support.command import COMMAND, cfosync, records, refusal
 from support.flowgraphs import EXAMPLES, python, run_example
+from support.radio import OFFLINE, tone
 
-OFFLINE = ["unshare", "-n"] if os.geteuid() == 0 else ["unshare", "-r", "-n"]
 TUNING = ("--rate", "1M", "--freq", "915M")
 
 
@@ -33,35 +33,14 @@ def driver(tmp_path_factory):
         Path("/usr/lib").glob("*/uhd/modules/*oapy*")
     ):
         pytest.skip("it needs Debian's uhd-soapysdr")
-    if subprocess.run([*OFFLINE, "true"]).returncode:
-        pytest.skip("it needs a network namespace")
-    folder, source = (
-        tmp_path_factory.mktemp("driver"),
-        Path(__file__).parents[1] / "support/simulated_radio.cc",
-    )
-    flags = ["-std=c++17", "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC"]
-    subprocess.run(
-        ["g++", *flags, source, "-lSoapySDR", "-o", folder / "libsimulated.so"], check=True
-    )
-    return folder
+    return radio.build_driver(tmp_path_factory.mktemp("driver"))
 
 
 @pytest.fixture
 def device(driver, tmp_path, monkeypatch):
     monkeypatch.setenv("SOAPY_SDR_PLUGIN_PATH", str(driver))
     monkeypatch.chdir(tmp_path)
-
-    def arguments(samples=(0,), **options):
-        rows = np.atleast_2d(samples)
-        rows.T.astype("<c8").tofile("air")
-        settings = {"rx": "air", "tx": "sent", "log": "log", "channels": len(rows), **options}
-        return "type=soapy,driver=simulated," + ",".join(f"{k}={v}" for k, v in settings.items())
-
-    return arguments
-
-
-def tone(rng, freq):
-    return 0.3 * channel.shift(np.ones(50_000), freq) + channel.noise(rng, 50_000, power=1e-4)
+    return lambda *samples, **options: "type=soapy," + radio.arguments(*samples, **options)
 
 
 def test_settings_arrive_and_an_offset_is_recovered(device, rng):
@@ -108,10 +87,10 @@ def test_a_missing_pps_is_named(device):
     [(1, None, 0), (2, None, 1), (2, "internal", 1), (2, "external", 0)],
 )
 def test_boards_without_a_common_time_get_a_warning(boards, time_source, warnings):
-    radio = mock.Mock(get_num_mboards=lambda: boards)
+    device = mock.Mock(get_num_mboards=lambda: boards)
     settings = usrp.RadioSettings(time_source=time_source)
     with mock.patch.object(usrp.log, "warning") as warn:
-        usrp._set_up(mock.Mock(), radio, boards, Overrides(1e6, 915e6), settings)
+        usrp._set_up(mock.Mock(), device, boards, Overrides(1e6, 915e6), settings)
     assert warn.call_count == warnings
 
 

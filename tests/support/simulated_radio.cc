@@ -1,7 +1,8 @@
-// A SoapySDR device for the real gr-uhd blocks. It receives the file `rx`, interleaved complex
-// floats, in a loop; loses 1000 samples once at `overflow_at`; writes what it is sent to `tx`; and
-// writes its settings, and where bursts start and end, to `log`. Like a B2x0, it reports a lock
-// only to an external reference. With `unplugged`, it has neither that nor a PPS.
+// A SoapySDR device for the real gr-uhd and gr-soapy blocks. It receives the file `rx`, interleaved
+// complex floats, in a loop; loses 1000 samples once at `overflow_at`; writes what it is sent to
+// `tx`; and writes its settings, and where bursts start and end, to `log`. Like a B2x0, it reports
+// a lock only to an external reference. With `unplugged`, it has neither that nor a PPS. It tells
+// gr-soapy of a clock only with `clock`; with `clock=mute` its samples then have no time.
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
@@ -26,8 +27,8 @@ public:
     explicit SimulatedRadio(Kwargs args)
         : d_channels(args.count("channels") ? std::stoul(args["channels"]) : 1),
           d_overflow_at(args.count("overflow_at") ? std::stoul(args["overflow_at"]) : -1),
-          d_unplugged(args.count("unplugged")), d_sent(args["tx"], std::ios::binary),
-          d_log(args["log"])
+          d_unplugged(args.count("unplugged")), d_clock(args["clock"]),
+          d_sent(args["tx"], std::ios::binary), d_log(args["log"])
     {
         std::ifstream file(args["rx"], std::ios::binary);
         for (Sample sample; file.read(reinterpret_cast<char*>(&sample), sizeof sample);)
@@ -64,8 +65,10 @@ public:
             d_position += 1000;
             return SOAPY_SDR_OVERFLOW;
         }
-        flags = SOAPY_SDR_HAS_TIME;
-        time = d_start_ns + std::llround(d_position * 1e9 / d_rate);
+        if (d_clock != "mute") {
+            flags = SOAPY_SDR_HAS_TIME;
+            time = d_start_ns + std::llround(d_position * 1e9 / d_rate);
+        }
         for (size_t n = 0; n < count; ++n, ++d_position)
             for (size_t channel = 0; channel < d_channels; ++channel)
                 static_cast<Sample*>(buffers[channel])[n] =
@@ -122,6 +125,11 @@ public:
     {
         d_log << "gain " << db << std::endl;
     }
+    bool hasGainMode(int, size_t) const override { return true; }
+    void setGainMode(int, size_t, bool automatic) override
+    {
+        d_log << "agc " << automatic << std::endl;
+    }
     Names listAntennas(int, size_t) const override { return {"RX2", "TX/RX"}; }
     void setAntenna(int, size_t, const std::string& name) override
     {
@@ -148,6 +156,7 @@ public:
     }
     Names listTimeSources() const override { return {"internal", "external"}; }
     void setTimeSource(const std::string& name) override { d_log << "time " << name << std::endl; }
+    bool hasHardwareTime(const std::string&) const override { return !d_clock.empty(); }
     long long getHardwareTime(const std::string& what) const override
     {
         if (what != "PPS" || d_unplugged)
@@ -157,10 +166,10 @@ public:
     }
     void setHardwareTime(long long nanoseconds, const std::string& what) override
     {
-        if (what != "PPS")
+        if (what != "PPS" && d_clock.empty())
             return;
         d_start_ns = nanoseconds;
-        d_log << "pps " << nanoseconds << std::endl;
+        d_log << (what == "PPS" ? "pps " : "now ") << nanoseconds << std::endl;
     }
 
 private:
@@ -176,6 +185,7 @@ private:
 
     const size_t d_channels, d_overflow_at;
     const bool d_unplugged;
+    const std::string d_clock;
     std::string d_clock_source = "internal";
     long long d_start_ns = 1'000'000'000'000;
     std::ofstream d_sent, d_log;

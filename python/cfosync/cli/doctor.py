@@ -7,7 +7,7 @@ import argparse
 import importlib
 import shutil
 
-from ..io.radios import INSTALL_HINT
+from ..io.radios import SOAPY_HINT, UHD_HINT
 from .arguments import Subparsers, printable
 from .companion import definitions_folder
 
@@ -75,6 +75,12 @@ def _companion() -> str:
     return f"use `cfosync companion`, or set GRC_BLOCKS_PATH={folder}"
 
 
+def _soapy() -> str:
+    from gnuradio.soapy import source  # noqa: F401
+
+    return "soapy: sources also need SoapySDR's module for the radio"
+
+
 # Name, check, whether the rest works without it, and the remedy.
 _CHECKS = (
     ("GNU Radio", _gnuradio, False, "install GNU Radio 3.10"),
@@ -93,8 +99,9 @@ _CHECKS = (
         "gr-uhd",
         lambda: importlib.import_module("gnuradio.uhd").get_version_string(),
         True,
-        INSTALL_HINT,
+        UHD_HINT,
     ),
+    ("gr-soapy", _soapy, True, SOAPY_HINT),
 )
 
 

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 
 from ..io.feed import Feed
 from ..io.formats import open_recording
-from ..io.radios.usrp import PREFIX, RadioSettings, Usrp, open_usrp
-from ..io.radios.usrp_relay import UsrpRelay
+from ..io.radios import soapy, usrp
+from ..io.radios.radio import Radio, RadioSettings
+from ..io.radios.relay import RadioRelay
 from ..io.recording import Overrides, Recording
 from ..io.source import RecordingSource
 from .arguments import at_least, finite_number, hertz, positive_hertz, positive_number
 
-SOURCE_HELP = "a recording, - for standard input, or usrp:DEVICE_ARGS"
+SOURCE_HELP = "a recording, - for standard input, usrp:DEVICE_ARGS or soapy:DEVICE_ARGS"
+_DRIVERS = {usrp.PREFIX: usrp.open_usrp, soapy.PREFIX: soapy.open_soapy}
 
 
 def add_source_options(parser: argparse.ArgumentParser, one_channel: bool) -> None:
@@ -27,12 +29,14 @@ def add_source_options(parser: argparse.ArgumentParser, one_channel: bool) -> No
         "--duration", type=positive_number, metavar="S", help="stop after this long"
     )
 
-    radio = parser.add_argument_group("USRP (it also takes --rate, --freq and --channels)")
+    radio = parser.add_argument_group("radio (it also takes --rate, --freq and --channels)")
     radio.add_argument("--gain", type=finite_number, metavar="DB")
     radio.add_argument("--antenna", metavar="NAME", help="such as RX2 or TX/RX")
     radio.add_argument("--clock-source", metavar="NAME", help="internal, external or gpsdo")
-    radio.add_argument("--time-source", metavar="NAME", help="internal, external or gpsdo")
-    radio.add_argument("--lo-offset", type=hertz, metavar="HZ", help="moves DC out of the way")
+    radio.add_argument("--time-source", metavar="NAME", help="USRP: internal, external or gpsdo")
+    radio.add_argument(
+        "--lo-offset", type=hertz, metavar="HZ", help="USRP: moves DC out of the way"
+    )
 
 
 def open_source(name: str, args: argparse.Namespace) -> Recording:
@@ -40,15 +44,16 @@ def open_source(name: str, args: argparse.Namespace) -> Recording:
     radio = RadioSettings(
         args.gain, args.antenna, args.clock_source, args.time_source, args.lo_offset
     )
-    if name.startswith(PREFIX):
-        return open_usrp(name, given, radio)
+    for prefix, open_radio in _DRIVERS.items():
+        if name.startswith(prefix):
+            return open_radio(name, given, radio)
     if radio != RadioSettings():
-        raise ValueError(f"{name}: the USRP options are only for a usrp: source")
+        raise ValueError(f"{name}: the radio options are only for a usrp: or soapy: source")
     return open_recording(name, given)
 
 
 def feed_of(source: Recording, channels: Sequence[int], limit: int | None) -> Feed:
     """The block that brings `channels` into a flowgraph, for at most `limit` samples."""
-    if isinstance(source, Usrp):
-        return UsrpRelay(source, channels, limit)
+    if isinstance(source, Radio):
+        return RadioRelay(source, channels, limit)
     return RecordingSource(source, channels, limit)

@@ -1,5 +1,6 @@
 """Live sources: a file for each driver."""
 
-INSTALL_HINT = (
-    "install gr-uhd: Debian's gnuradio package has it, and conda-forge calls it gnuradio-uhd"
+UHD_HINT = "install gr-uhd: Debian's gnuradio package has it, and conda-forge calls it gnuradio-uhd"
+SOAPY_HINT = (
+    "install gr-soapy: Debian's gnuradio package has it, and conda-forge calls it gnuradio-soapy"
 )

@@ -2,64 +2,36 @@
 
 import os
 import time
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from ..datatype import Datatype
-from ..recording import Capture, Overrides, Recording, log, settle_layout
-from . import INSTALL_HINT
+from ..recording import Overrides, log
+from . import UHD_HINT
+from .radio import Radio, RadioSettings, channel_count, one_line_errors, tuned_radio
 
 PREFIX = "usrp:"
 _OWN_TIME = (None, "internal", "none")
 
 
-@dataclass(frozen=True)
-class RadioSettings:
-    gain: float | None = None
-    antenna: str | None = None
-    clock_source: str | None = None
-    time_source: str | None = None
-    lo_offset: float | None = None
-
-
-@dataclass
-class Usrp(Recording):
-    """Its captures grow as the stream breaks."""
-
-    live = True
-    device: Any = None
-
-
-def open_usrp(name: str, given: Overrides, settings: RadioSettings) -> Usrp:
+def open_usrp(name: str, given: Overrides, settings: RadioSettings) -> Radio:
     os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
     try:
         from gnuradio import uhd
 
         make = uhd.usrp_source
     except (ImportError, AttributeError):
-        raise ValueError(f"{name}: {INSTALL_HINT}") from None
+        raise ValueError(f"{name}: {UHD_HINT}") from None
     # With no arguments UHD broadcasts on every network and takes whichever radio answers first.
     if "=" not in name:
         raise ValueError(
             f"{name}: say which device, as in usrp:type=b200 or usrp:addr=192.168.10.2"
         )
-    if given.rate is None or given.freq is None or given.datatype:
-        raise ValueError(f"{name}: a radio needs --rate and --freq, and takes no --datatype")
-    _, channels, _ = settle_layout(name, given, "cf32_le")
-    try:
+    channels = channel_count(name, given)
+    with one_line_errors(name):
         device = make(
             name.removeprefix(PREFIX), uhd.stream_args("fc32", channels=list(range(channels)))
         )
         _set_up(uhd, device, channels, given, settings)
-    except (RuntimeError, LookupError) as error:
-        raise ValueError(f"{name}: {' '.join(str(error).split())}") from None
-    rate, freq = device.get_samp_rate(), device.get_center_freq(0)
-    for flag, asked, got in ("--rate", given.rate, rate), ("--freq", given.freq, freq):
-        if abs(got - asked) > 1:
-            log.warning("%s: %s %.12g became %.12g", name, flag, asked, got)
-    datatype = Datatype.parse("cf32_le")
-    return Usrp(name, Path(name), datatype, channels, rate, [Capture(0, 0, freq)], device=device)
+    return tuned_radio(name, given, device, device.get_samp_rate(), device.get_center_freq(0))
 
 
 def _set_up(
