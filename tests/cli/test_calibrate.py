@@ -8,7 +8,6 @@ import pytest
 from gnuradio.cfosync import cli
 from gnuradio.cfosync.sim import broadcast, channel, lte, radios
 from scipy.signal import resample_poly
-
 from support import transmitters
 from support.command import COMMAND, save_sigmf
 

@@ -25,4 +25,6 @@ def from_gaps(symbols: Symbols, spectra: np.ndarray, last_carrier: int) -> Integ
     centre = symbols.shifts[scores.argmax()] + symbols.fraction.value - symbols.centre_carrier
     at_dc = abs(centre - symbols.slice.dc_freq / symbols.spacing) < 1
     alone = best - steps[0][scores.argmax()] < margin
-    return IntegerCfo(symbols.shifts, scores, "the empty carriers", sure, "", at_dc and alone)
+    return IntegerCfo(
+        symbols.shifts, scores, "the empty carriers", sure, needs_clock=at_dc and alone
+    )

@@ -65,7 +65,7 @@ def search(stretch: Stretch) -> Iterator[Finding]:
     samples = stretch.tuned(_RATE, centre)[0].samples
     if len(samples) < 2 * _GAPS[0] * _FRAME:
         return
-    power, freqs = _spectrogram(samples), np.fft.fftfreq(_BINS)
+    power, freqs = _spectrogram(samples), np.fft.fftfreq(_BINS, 1)
     twice = np.minimum(power[apart:], power[:-apart])
     scores = np.sum(twice * (twice > _LEAST_PEAK), axis=0)
     scores[np.abs(freqs) > _CHANNEL_HZ / 2 / _RATE + 1 / _BINS] = 0

@@ -10,16 +10,26 @@ from .prefixes import blind_clock
 from .symbols import IntegerCfo, Mode, Symbols, two_best
 
 _FFT_LEN, _HALF_FRAME = 128, 9600  # samples at 1.92 MS/s
-_SEARCH_SYMBOLS = 2800  # 40 repeats of the primary signal, to find its place
+_SEARCH_SYMBOLS = 2800  # 40 repeats of the sync signals
+_MOST_SYMBOLS = 28000  # if those do not do
 _WITNESS = "the sync signals"
 # A perfect match of the secondary signal scores 124. The best of all wrong ones scores about 20.
 _SURE_SCORE, _SURE_RATIO = 40, 1.5
+# Where the primary signal already points, there are far fewer wrong ones.
+_NEARLY_BEST, _CONFIRMING_SCORE = 0.9, 25
 _LEAST_PRIMARY_SCORE = 20  # of 60 for a perfect match; chance gives about 10
+
+
+def _whitened(values: np.ndarray) -> np.ndarray:
+    """`(symbols, bins)`. A bin above the usual level holds a hump or a spur, and counts less."""
+    level = np.sqrt(np.sum(np.abs(values) ** 2, axis=0)) + np.finfo(np.float32).tiny
+    usual = np.median(level[_FFT_LEN // 4 : -_FFT_LEN // 4])
+    return values / level * np.minimum(usual / level, level / usual)
 
 
 def _primary_scores(symbols: Symbols, spectra: np.ndarray, places: np.ndarray) -> np.ndarray:
     """`(places in a half frame, shifts)`. Products of neighbouring carriers need no channel."""
-    spectra = spectra / (np.sqrt(np.mean(np.abs(spectra) ** 2, axis=0)) + np.finfo(np.float32).tiny)
+    spectra = _whitened(spectra)
     products = np.roll(spectra, -1, axis=1) * spectra.conj()
     folded = np.array([products[places == k].sum(axis=0) for k in range(places.max() + 1)])
     folded -= folded.mean(axis=0)  # spurs
@@ -34,9 +44,7 @@ def _primary_scores(symbols: Symbols, spectra: np.ndarray, places: np.ndarray) -
 def _secondary_scores(symbols: Symbols, starts: np.ndarray, lead: int) -> np.ndarray:
     """`(shifts, cells)`, if the secondary signal comes `lead` samples before those at `starts`."""
     starts = starts[starts >= lead]
-    products = symbols.spectra(starts - lead) * symbols.spectra(starts).conj()
-    # Its size alone must not let one carrier or one burst of interference decide.
-    products /= np.sqrt(np.abs(products)) + np.finfo(np.float32).tiny
+    products = _whitened(symbols.spectra(starts - lead) * symbols.spectra(starts).conj())
     odd = np.round((starts - starts[:1]) / _HALF_FRAME) % 2 == 1
     halves = np.array([products[~odd].sum(axis=0), products[odd].sum(axis=0)])
     heard = symbols.at(halves, SYNC_CARRIERS).swapaxes(0, 1)
@@ -50,12 +58,10 @@ def _secondary_scores(symbols: Symbols, starts: np.ndarray, lead: int) -> np.nda
     return scores.reshape(len(heard), -1) / energy[:, None]
 
 
-def _integer_cfo(symbols: Symbols) -> IntegerCfo:
-    starts = symbols.starts(len(symbols.slice.samples))
+def _from_sync(symbols: Symbols, starts: np.ndarray) -> IntegerCfo:
     places = np.round((starts - starts[0]) / symbols.period).astype(int)
     places %= round(_HALF_FRAME / symbols.period)
-    some = slice(_SEARCH_SYMBOLS)
-    primary = _primary_scores(symbols, symbols.spectra(starts[some]), places[some])
+    primary = _primary_scores(symbols, symbols.spectra(starts), places)
     place = primary.max(axis=1).argmax()
     starts = starts[places == place]
 
@@ -65,7 +71,8 @@ def _integer_cfo(symbols: Symbols) -> IntegerCfo:
     duplex, by_cell = max(by_duplex.items(), key=lambda item: item[1].max())
     scores = by_cell.max(axis=1)
     best, second = two_best(scores)
-    if best > max(_SURE_SCORE, _SURE_RATIO * second):
+    agreed = primary[place, scores.argmax()] > _NEARLY_BEST * primary.max()
+    if best > max(_CONFIRMING_SCORE if agreed else _SURE_SCORE, _SURE_RATIO * second):
         detail = f", {duplex}, cell {by_cell.max(axis=0).argmax()}"
         return IntegerCfo(symbols.shifts, scores, _WITNESS, True, detail)
 
@@ -73,6 +80,12 @@ def _integer_cfo(symbols: Symbols) -> IntegerCfo:
     agreed = gaps.best == symbols.shifts[primary[place].argmax()]
     sure = gaps.sure and agreed and primary.max() > _LEAST_PRIMARY_SCORE
     return replace(gaps, scores=primary[place], witness=_WITNESS, sure=bool(sure))
+
+
+def _integer_cfo(symbols: Symbols) -> IntegerCfo:
+    starts = symbols.starts(_MOST_SYMBOLS)
+    whole = _from_sync(symbols, starts[:_SEARCH_SYMBOLS])
+    return whole if whole.sure or len(starts) <= _SEARCH_SYMBOLS else _from_sync(symbols, starts)
 
 
 MODES = (

@@ -16,6 +16,7 @@ _MOST_TRIED = 3  # of the modes whose prefixes seem to fit
 _MOST_OVERSAMPLING = 1.3  # beyond it, a slice with half the rate holds nearly as much
 _LEAST_PREFIX = 8  # samples: a narrower slice blurs the prefix
 _LEAST_FILL = 0.3  # of the narrowest slice, that the source must cover
+_SETTLED_DEVIATIONS = 2  # how far a running estimate of the clock may move by chance
 _USEFUL_CLOCK_STD = 15  # ppm: a vaguer clock says little about a crystal
 # Echoes beyond the prefix, other cells and the radios' filters bias the prefixes' phase, however
 # long the recording. In subcarriers: what real LTE cells show.
@@ -24,12 +25,14 @@ _CENTROID_SHARE = 0.2  # of a slice's width: how far echoes move its centre of p
 
 
 def blind_clock(symbols: Symbols) -> Measured | None:
-    """`blind_cfo` measures the clock over each unbroken run. Take the best run."""
+    """Each record has the clock from all windows so far."""
     timed = [record for record in symbols.records if "clock_ppm" in record]
     if not timed:
         return None
-    best = min(timed, key=lambda record: record["clock_ppm_std"])
-    return Measured(best["clock_ppm"], best["clock_ppm_std"])
+    ppm, std = (np.array([each[key] for each in timed]) for key in ("clock_ppm", "clock_ppm_std"))
+    # A few lost samples bend the line. The figure then moves by more than its error allowed.
+    moved = (np.abs(ppm - ppm[-1]) - _SETTLED_DEVIATIONS * std)[len(ppm) // 4 :].max()
+    return Measured(float(ppm[-1]), float(max(std[-1], moved)))
 
 
 def _fft_len(mode: Mode, width: float) -> int:
@@ -64,7 +67,7 @@ def _find_symbols(
 
 def _probe(stretch: Stretch, modes: Sequence[Mode]) -> list[Symbols]:
     width = min(_PROBE_WIDTH, _MOST_OVERSAMPLING * stretch.rate)
-    probe = stretch.first(_PROBE_SECONDS)
+    probe = stretch.middle(_PROBE_SECONDS)
     found = [
         symbols
         for _, alike in groupby(modes, lambda mode: round(_fft_len(mode, width) * mode.spacing))
@@ -99,7 +102,7 @@ def _measure(stretch: Stretch, mode: Mode, removed: float, last_pass: bool) -> F
     finding = Finding(mode.signal, mode.name + whole.detail, needs_clock=whole.needs_clock)
     finding.clock_ppm = rest and Measured(removed + rest.value * (1 + 1e-6 * removed), rest.std)
 
-    spacing, fraction = symbols.spacing, symbols.fraction
+    spacing, fraction = symbols.spacing, whole.fraction or symbols.fraction
     finding.scores = Curve((whole.shifts + fraction.value) * spacing, whole.scores, whole.witness)
     if not whole.sure:
         finding.doubts.append(
@@ -111,6 +114,7 @@ def _measure(stretch: Stretch, mode: Mode, removed: float, last_pass: bool) -> F
     # With no clock, one crystal is the best guess of what was left in.
     left = rest.value if rest else 1e6 * cfo_hz / stretch.nominal_hz - removed
     lever = 1e-6 * (abs(symbols.centre_carrier) + _CENTROID_SHARE * symbols.fft_len)
+    lever *= whole.fraction is None
     if abs(left) * lever > _PREFIX_BIAS / 2 and not last_pass:
         return _measure(stretch, mode, removed + left, True)
     clock_bias = lever * np.hypot(left, rest.std if rest else 0)

@@ -33,8 +33,10 @@ class Stretch:
     def seconds(self) -> float:
         return len(self.samples) / self.rate
 
-    def first(self, seconds: float) -> "Stretch":
-        return replace(self, samples=self.samples[: round(seconds * self.rate)])
+    def middle(self, seconds: float) -> "Stretch":
+        """A radio's first samples are often silent or a transient."""
+        count = round(seconds * self.rate)
+        return replace(self, samples=self.samples[max(len(self.samples) - count, 0) // 2 :][:count])
 
     def tuned(
         self, rate: float, freq: float, estimators: Sequence[Any] = ()

@@ -26,6 +26,7 @@ class IntegerCfo:
     witness: str
     sure: bool
     detail: str = ""
+    fraction: Measured | None = None  # if the same evidence gives it better than the prefixes
     needs_clock: bool = False  # the radio itself could have made this evidence
 
     @property
