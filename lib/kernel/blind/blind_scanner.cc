@@ -145,7 +145,9 @@ bool BlindScanner::settle_integer_cfo(BlindGuess& guess)
         (*d_hindsight)[d_pool->first_start()] = d_pool->first_cfo();
     else if (d_hindsight)
         d_hindsight->erase(d_pool->first_start());
-    return (verdict || guess.clean) &&
+    // A guess that far out may have taken a strong neighbour for the signal.
+    const bool near = 2 * std::abs(own) < d_size - d_estimator->layout().nulls();
+    return (verdict || (guess.clean && near)) &&
            d_cleaner.recentre(verdict ? verdict->cfo : own, guess.clean);
 }
 

@@ -21,7 +21,7 @@ constexpr double least_deviation = 0.03;
 constexpr double trusted_roughness = 0.7;
 
 // A step needs a run of unused bins to stand on: a single one may be a fade.
-constexpr Index least_floor_bins = 3, most_floor_bins = 8;
+constexpr Index least_floor_bins = 3, most_floor_bins = 6;
 constexpr double step_deviations = 5;
 constexpr double least_step_symbols = 20; // with fewer, the powers are too far from Gaussian
 
@@ -56,10 +56,10 @@ NullCarriers::Result NullCarriers::test(const CarrierSpectrum& spectrum)
     Result result = least_leak(spectrum);
     if (spectrum.symbols >= least_step_symbols) {
         Index matches = 0, match = 0;
-        for (Index shift = 0; shift < d_size; ++shift)
+        for (Index shift = -farthest_shift(); shift <= farthest_shift(); ++shift)
             if (has_steps(spectrum, shift)) {
                 ++matches;
-                match = shift;
+                match = (shift + d_size) % d_size;
             }
         if (matches > 1 || (matches == 1 && match != result.shift && result.sure)) {
             result.sure = false;
@@ -90,7 +90,7 @@ NullCarriers::Result NullCarriers::least_leak(const CarrierSpectrum& spectrum)
     const double busy = (d_running[d_size] - *best) / used, least = std::exchange(*best, HUGE_VAL);
     const double deviation = noise * deviation_of(spectrum);
 
-    const bool clean = is_white(spectrum, shift, noise);
+    const bool clean = is_white(spectrum, shift, noise, busy);
     // A busy carrier at the edge of an empty run means that the list is wrong, and so may we be.
     const bool fits = std::none_of(d_edges.begin(), d_edges.end(), [&](const Edge& edge) {
         return is_busy(spectrum, edge, shift, noise);
@@ -107,11 +107,12 @@ NullCarriers::Result NullCarriers::least_leak(const CarrierSpectrum& spectrum)
 }
 
 // But for what the carriers next to them leak.
-bool NullCarriers::is_white(const CarrierSpectrum& spectrum, Index shift, double noise) const
+bool NullCarriers::is_white(const CarrierSpectrum& spectrum, Index shift, double noise,
+                            double busy) const
 {
     double step = 0, busiest = 0, squares = 0;
     for (const Edge& edge : d_edges)
-        step = std::max(step, inside_of(spectrum, edge, shift) - noise);
+        step = std::max(step, std::min(inside_of(spectrum, edge, shift), busy) - noise);
     for (const auto& [first, last] : d_runs)
         for (Index bin = std::max<Index>(first, 1); bin < last; ++bin) { // an oscillator leaks at 0
             const double excess = spectrum.power[(bin + shift) % d_size] - noise;

@@ -35,8 +35,11 @@ private:
         Index first_null, outwards, nulls; // a bin; 1 or -1; how many follow
     };
 
+    // Further out, steps are those of a neighbour.
+    Index farthest_shift() const { return (d_size - d_nulls) / 2; }
+
     Result least_leak(const CarrierSpectrum& spectrum);
-    bool is_white(const CarrierSpectrum& spectrum, Index shift, double noise) const;
+    bool is_white(const CarrierSpectrum& spectrum, Index shift, double noise, double busy) const;
     double inside_of(const CarrierSpectrum& spectrum, const Edge& edge, Index shift) const;
     double roughness(const CarrierSpectrum& spectrum, Index shift);
     bool has_steps(const CarrierSpectrum& spectrum, Index shift) const;

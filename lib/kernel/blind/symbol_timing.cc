@@ -21,6 +21,7 @@ constexpr double least_peak_to_background = 10;
 
 // Noise passes this for a spur in one window of 20,000.
 constexpr double spur_significance = 10;
+constexpr Index background_lags = 16; // enough for a channel's colour, and too few for a spur's
 
 // Enough samples to measure the colour within a few per cent.
 constexpr Index colour_samples = 4096, colour_prefixes = 32;
@@ -94,9 +95,10 @@ SymbolTiming::Peak SymbolTiming::find(const cfloat* x, Index length, std::vector
             best = peak;
             best_place = place;
             best_drift = drift;
-            // A true peak is a triangle, two prefixes wide.
-            background = (total - peak * std::min<double>(d_prefix, period / 2.0)) /
-                         (period - d_prefix / 2.0);
+            // A true peak is a triangle, two prefixes wide, on a floor that its own mean has sunk.
+            const double own =
+                std::min<double>(d_prefix, period / 2.0) + double(d_prefix) * d_prefix / d_size;
+            background = (total - peak * own) / (period - d_prefix / 2.0);
         }
     }
     // Noise sets the least background; a wavering tone shows in the measured one.
@@ -117,12 +119,12 @@ SymbolTiming::Peak SymbolTiming::find(const cfloat* x, Index length, std::vector
             starts.push_back(start);
     }
     return {clarity, std::sqrt(best) * period / (level * pairs * d_prefix),
-            measure_background(x, length, starts, chance)};
+            measure_background(x, length, starts, level)};
 }
 
 // The median over the groups of what lies outside the prefixes: a glitch sways only its own group.
 Background SymbolTiming::measure_background(const cfloat* x, Index length,
-                                            const std::vector<Index>& starts, double chance)
+                                            const std::vector<Index>& starts, double level)
 {
     const Index period = d_size + d_prefix, groups = (length - d_size) / (group * period);
     if (groups == 0)
@@ -138,9 +140,10 @@ Background SymbolTiming::measure_background(const cfloat* x, Index length,
         d_imaginary_parts[g] = rest.imag() / float(group * d_size);
     }
     const cfloat product(median(d_real_parts), median(d_imaginary_parts));
-    // `chance` is the variance of a sum over all prefixes, and a median has pi / 2 of a mean's.
-    const double prefix_pairs = double(length - d_size) * d_prefix / period;
-    const double variance = pi / 2 * chance / prefix_pairs / double(groups * group * d_size);
+    // A median has pi / 2 of a mean's variance. Colour costs more to measure, so it comes second.
+    double variance = pi / 2 * level * level / double(groups * group * d_size);
+    if (power(product) > spur_significance * variance)
+        variance *= colour_of(x, length, std::min(d_size, background_lags));
     return power(product) > spur_significance * variance ? Background{product, variance}
                                                          : Background{};
 }

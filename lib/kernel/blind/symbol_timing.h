@@ -25,7 +25,7 @@ public:
 
 private:
     Background measure_background(const cfloat* x, Index length, const std::vector<Index>& starts,
-                                  double chance);
+                                  double level);
 
     const Index d_size, d_prefix;
     std::vector<cfloat> d_groups, d_fold;

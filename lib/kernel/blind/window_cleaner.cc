@@ -86,13 +86,18 @@ bool WindowCleaner::choose_level(const std::vector<double>& levels, std::optiona
     };
     double best = HUGE_VAL;
     const auto plain = attempt(best);
-    double clearest = plain.clarity * (plain.background.variance > 0 ? 1 : least_gain);
-    for (const double level : levels)
-        if (const auto peak = attempt(level);
-            peak.clarity > clearest && peak.coherence > plain.coherence) {
+    const bool spurs = plain.background.variance > 0;
+    double clearest = plain.clarity * (spurs ? 1 : least_gain);
+    for (const double level : levels) {
+        const auto peak = attempt(level);
+        // A filter that was fitted to chance makes a background of its own.
+        const bool sound = peak.coherence > plain.coherence &&
+                           (spurs || plain.clarity == 0 || peak.background.variance == 0);
+        if (sound && peak.clarity > clearest) {
             clearest = peak.clarity;
             best = level;
         }
+    }
     if (!levels.empty() && best != levels.back())
         attempt(best);
     return !d_starts.empty();
