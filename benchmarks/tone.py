@@ -28,6 +28,17 @@ def contests() -> Iterator[Contest]:
         flowgraph(lambda: cfosync.ls_dft_cfo(1024, 0.1), samples),
         [Peer("fft_vcc", lambda: stock_fft(samples), 0.5), copy_peer(samples)],
     )
+    ramp = np.exp(2j * np.pi * np.cumsum(0.1 + 1e-3 * np.sin(np.arange(2**20) * np.pi / 2**19)))
+    ramp = (ramp + channel.noise(rng, len(ramp), power=0.01)).astype(np.complex64)
+    untracked = flowgraph(lambda: [cfosync.ls_dft_cfo(1024, 0.1), cfosync.cfo_corrector()], ramp)
+    yield Contest(
+        "ls_dft_cfo, cfo_tracker, cfo_corrector",
+        flowgraph(
+            lambda: [cfosync.ls_dft_cfo(1024, 0.1), cfosync.cfo_tracker(), cfosync.cfo_corrector()],
+            ramp,
+        ),
+        [Peer("no tracker", untracked)],
+    )
     many = np.tile(frames, (100, 1))
     yield Contest(
         "tone.estimate, 10,000 frames",

@@ -35,6 +35,8 @@ documentation: |-
   A cfo_estimate tag acts on its own sample, so place this block right after the estimator. A
   message on "estimates" acts when it arrives. Records that are already applied are skipped.
 
+  Behind a CFO Tracker it follows the drift too, between records and through a fade.
+
   User: whose records to follow, when an estimator reports several.
 
 file_format: 1

@@ -172,3 +172,14 @@ def test_recording(captures, figure):
 def test_noise_under_one_step_of_a_converter_is_no_tone(rng, figure):
     rounded = np.round(0.2 * rng.standard_normal((50_000, 64, 2), np.float32)) @ [1, 1j]
     figure("records in 1,000 windows", 1000 * tone.estimate(rounded, 0.1).valid.mean(), most=0.2)
+
+
+@pytest.mark.parametrize("method", ["mle", "ls_dft"])
+@pytest.mark.parametrize(("mismatch", "size"), [("rx", 256), ("tx", 255), ("none", 100)])
+def test_the_phase_is_that_of_the_first_sample(rng, method, mismatch, size):
+    freqs = rng.uniform(0.03, 0.47, 200) * rng.choice([-1, 1], 200)
+    phases = rng.uniform(-np.pi, np.pi, 200)
+    frames = np.exp(1j * (2 * np.pi * np.outer(freqs, np.arange(size)) + phases[:, None]))
+    noisy = frames + channel.noise(rng, 200, size, power=1e-4)
+    found = tone.estimate(noisy, 0.1, method, mismatch).carrier_phase_rad
+    assert np.abs(np.angle(np.exp(1j * (found - phases)))).max() < 0.01

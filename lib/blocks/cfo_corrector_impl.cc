@@ -1,7 +1,7 @@
 #include <gnuradio/cfosync/cfo_corrector.h>
 
 #include "kernel/check.h"
-#include "kernel/core/rotator.h"
+#include "kernel/track/ramp_rotator.h"
 #include "stream/tag_driven_block.h"
 
 namespace gr::cfosync
@@ -25,7 +25,7 @@ private:
     {
         const auto cfo = finite_number(field(record, keys().cfo));
         if (cfo && is_ours(record))
-            d_rotator.set_cfo(*cfo);
+            d_rotator.set(*cfo, finite_number(field(record, d_rate_key)).value_or(0));
         return cfo.has_value();
     }
 
@@ -43,11 +43,11 @@ private:
     void process(const gr_complex* in, gr_complex* out, Index count) override
     {
         d_rotator.apply(in, out, count);
-        d_rotator.advance(count);
     }
 
     const int d_user;
-    kernel::Rotator d_rotator;
+    const pmt::pmt_t d_rate_key = pmt::intern("cfo_rate");
+    kernel::RampRotator d_rotator;
 };
 
 } // namespace

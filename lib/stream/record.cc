@@ -98,8 +98,9 @@ pmt::pmt_t resampled_record(const pmt::pmt_t& record, double step)
 {
     // The power of "samples" in each key's unit.
     static const std::map<std::string, int> powers = {
-        {"offset", 1},   {"length", 1},     {"delay", 1},         {"cfo", -1},
-        {"cfo_std", -1}, {"cfo_range", -1}, {"residual_cfo", -1}, {"residual_range", -1}};
+        {"offset", 1},        {"length", 1},          {"delay", 1},
+        {"cfo", -1},          {"cfo_std", -1},        {"cfo_range", -1},
+        {"residual_cfo", -1}, {"residual_range", -1}, {"cfo_rate", -2}};
     const Fields fields = fields_of(record).value_or(Fields{});
     pmt::pmt_t copy = pmt::PMT_NIL;
     for (auto entry = fields.rbegin(); entry != fields.rend(); ++entry) {

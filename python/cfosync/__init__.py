@@ -16,6 +16,7 @@ try:
     from ._native import (
         burst_player,
         cfo_corrector,
+        cfo_tracker,
         channel_tuner,
         downlink_precoder,
         estimate_probe,
@@ -54,6 +55,7 @@ __all__ = [
     "blind_cfo",
     "burst_player",
     "cfo_corrector",
+    "cfo_tracker",
     "channel_tuner",
     "downlink_precoder",
     "estimate_probe",

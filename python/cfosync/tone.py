@@ -22,6 +22,7 @@ class ToneEstimates(Estimates):
     phase_deg: np.ndarray
     dc_i: np.ndarray
     dc_q: np.ndarray
+    carrier_phase_rad: np.ndarray
 
 
 @checked_numbers
@@ -39,6 +40,7 @@ def estimate(
     A frame is `a exp(j 2 pi (tone_freq + cfo) n)` in noise. `mismatch="rx"` adds an image at
     `-(tone_freq + cfo)` and DC; `"tx"` adds an image at `cfo - tone_freq`. `method` is `"mle"`, or
     `"ls_dft"` for the closed form on `2 l0 + 1` bins. Frequencies are in cycles per sample.
+    `carrier_phase_rad` is the angle of `a`: the phase at the frame's first sample.
     """
     array = as_samples("frames", frames)
     batch = array.shape[:-1]

@@ -50,6 +50,10 @@ def _tone(rng):
     return channel.shift(np.ones(20_000), 0.1234) + channel.noise(rng, 20_000, power=0.1) + 0.2
 
 
+def _wobble(rng):
+    return _tone(rng) * np.exp(3j * np.sin(2 * np.pi * np.arange(20_000) / 20_000))
+
+
 def _uplink(rng):
     scene = sim_mumimo.uplink(
         rng, sim_mumimo.rayleigh_taps(rng, 3, 3, 2), np.array([1e-3, 1.05e-3]), 25, 3
@@ -101,6 +105,10 @@ CASES = {
     ),
     "mumimo_equalizer": Case(_uplink_receiver, _uplink, 2, one_to_one=False),
     "ls_dft_cfo": Case(lambda: cfosync.ls_dft_cfo(500, 0.1, hop=400), _tone),
+    "cfo_tracker": Case(
+        lambda: [cfosync.ls_dft_cfo(500, 0.1), cfosync.cfo_tracker(), cfosync.cfo_corrector()],
+        _wobble,
+    ),
     "iq_corrector": Case(cfosync.iq_corrector, _tone, 1, False),
     "schmidl_cox": Case(lambda: cfosync.schmidl_cox(64, 16, sync_word2=SYNC_WORDS[1]), _frames, 2),
     "schmidl_cox_array": Case(lambda: cfosync.schmidl_cox(64, 16, channels=2), _array_frames, 2),

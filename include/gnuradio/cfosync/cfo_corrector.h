@@ -10,6 +10,7 @@ namespace gr::cfosync
  * \brief Removes the offset that records give, with no jump or drift in phase.
  *
  * A `cfo_estimate` tag acts on its own sample and a message on `estimates` when it arrives.
+ * From there on it follows the ramp of a `cfo_rate`, as cfo_tracker gives one.
  * Records that are `applied`, or belong to another user, are skipped.
  */
 class CFOSYNC_API cfo_corrector : virtual public gr::sync_block

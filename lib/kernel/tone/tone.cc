@@ -116,6 +116,10 @@ std::optional<Estimate> ToneEstimator::estimate(const cfloat* window)
 
     Estimate estimate;
     describe_image(fit, spectrum[0], estimate);
+    // The fit's amplitude belongs to the window's middle.
+    estimate.add("carrier_phase_rad",
+                 wrap(std::arg(fit.wanted) - pi * fit.position * (d_size - 1) / d_size, two_pi));
+    estimate.add("power_db", to_db(energy / (double(d_size) * d_size)));
     if (d_method == Method::ls_dft)
         use_closed_form(spectrum, *peak, fit);
     estimate.cfo = wrap((fit.position - d_nominal) / d_size);

@@ -21,8 +21,8 @@ py::dict estimate_tone(const Array<cfloat>& frames, double tone_freq, const std:
         for (std::size_t row = 0; row < results.size(); ++row)
             results[row] = estimator.estimate(frames.data() + row * length);
     }
-    return columns(results,
-                   {"image_dbc", "image_floor_dbc", "gain_db", "phase_deg", "dc_i", "dc_q"});
+    return columns(results, {"image_dbc", "image_floor_dbc", "gain_db", "phase_deg", "dc_i", "dc_q",
+                             "carrier_phase_rad"});
 }
 
 } // namespace

@@ -38,4 +38,5 @@ void bind_blocks(py::module_& module);
 void bind_network_blocks(py::module_& module);
 void bind_packet_blocks(py::module_& module);
 void bind_playback_source(py::module_& module);
+void bind_track(py::module_& module);
 void bind_batch(py::module_& module);

@@ -39,6 +39,7 @@ PYBIND11_MODULE(_native, module)
     bind_network_blocks(module);
     bind_packet_blocks(module);
     bind_playback_source(module);
+    bind_track(module);
     bind_batch(module);
     py::module_::import("atexit").attr("register")(py::cpp_function(&PythonThread::close_all));
     module.def("record_to_dict", &record_to_dict);

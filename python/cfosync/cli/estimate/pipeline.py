@@ -9,7 +9,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..._core.records import Record, record_ports
+from ..._core.records import Record
 from ...io.writer import Writer
 from ..ending import BAD_INPUT, abandon
 from ..interrupt import deferred_interrupt
@@ -96,7 +96,7 @@ class Pipeline:
         limit = seconds and max(round(min(seconds * source.rate, 2.0**62)), 1)
         self._total = min(filter(None, [limit, source.samples]), default=None)
         self._latest: dict[str, Any] | None = None
-        self._source = feed_of(source, signal.channels, limit)
+        self._source = feed_of(source, signal.channels + signal.compared, limit)
 
     @property
     def mishaps(self) -> dict[str, int]:
@@ -131,15 +131,15 @@ class Pipeline:
         wiring = Wiring(graph, self._signal, self._blocks, self._source)
         for port, output in enumerate(wiring.outputs):
             graph.connect(output, (collector, port))
-        estimator = self._signal.estimator_of(self._blocks)
-        for name in record_ports(estimator):
-            graph.msg_connect(estimator, name, collector, "estimates")
+        reporters = signal.reporters(self._blocks)
+        for block, name in reporters:
+            graph.msg_connect(block, name, collector, "estimates")
 
         self._run_to_end(graph, collector)
         collector.take_queued()
         # The blocks may run again, and would still publish to this collector.
-        for name in record_ports(estimator):
-            graph.msg_disconnect(estimator, name, collector, "estimates")
+        for block, name in reporters:
+            graph.msg_disconnect(block, name, collector, "estimates")
         if error := self._source.error or collector.error:
             raise error
 

@@ -16,9 +16,8 @@ from ... import cfo_corrector
 from ..._native import look_ahead
 from ...io.feed import buffer_length, enlarge_buffers
 from .signals import Signal
+from .signals.base import Port
 from .tuning import RecordRelay
-
-Port = tuple[Any, int]
 
 
 class Wiring:
@@ -26,16 +25,14 @@ class Wiring:
 
     def __init__(self, graph: gr.top_block, signal: Signal, blocks: list[Any], source: Any) -> None:
         self._graph = graph
-        channels, outputs = len(signal.channels), signal.output_count()
+        channels, outputs = len(signal.channels + signal.compared), signal.output_count()
         cleaned = [self._chain((source, port), signal.cleaners()) for port in range(channels)]
         tuned = [self._chain(port, signal.tuning.blocks()) for port in cleaned]
         for block in blocks:
             enlarge_buffers(block, outputs)
-        for channel, port in enumerate(tuned):
+        for channel, port in enumerate(tuned[: len(signal.channels)]):
             graph.connect(port, *((block, channel) for block in blocks))
-        self._taps = signal.taps()
-        for tap in self._taps:
-            graph.connect(tuned[0], tap)
+        signal.connect_taps(graph, tuned, signal.estimator_of(blocks))
 
         self.outputs: list[Port] = [(blocks[-1], port) for port in range(outputs)]
         if signal.correct and signal.tuning:

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
+from gnuradio import gr
 
 from .... import iq_corrector
-from ...._core.records import Record
+from ...._core.records import Record, record_ports
 from ....io.arrays import load_array
 from ....io.recording import Recording, log
 from ..rows import decimals_for
@@ -18,6 +19,7 @@ from ..tuning import Tuning
 
 Consumer = Callable[[Record], None]
 Options = Any  # an argparse argument group
+Port = tuple[Any, int]
 
 
 def listed(path: Path | None) -> list[complex]:
@@ -39,6 +41,7 @@ class Signal:
     hint: ClassVar[str]  # what to check when nothing is found
     correctable: ClassVar[bool] = True
     all_channels: ClassVar[bool] = False
+    compares_channels: ClassVar[bool] = False  # `estimate`, unless one channel is asked for
     always_removes_dc: ClassVar[bool] = False  # in `correct`
     extra_keys: ClassVar[tuple[str, ...]] = ()
     table_keys: ClassVar[tuple[str, ...]] = ()  # those of them that the table shows
@@ -55,7 +58,10 @@ class Signal:
         self.channels = list(range(source.channels)) if self.all_channels else [args.channel or 0]
         if self.channels[-1] >= source.channels:
             raise ValueError(f"--channel must be from 0 to {source.channels - 1} for {source.name}")
-        if len(self.channels) < source.channels and args.channel is None:
+        self.compared: list[int] = []  # further channels, which only the taps get
+        if self.compares_channels and not self.correct and args.channel is None:
+            self.compared = list(range(1, source.channels))
+        elif len(self.channels) < source.channels and args.channel is None:
             log.warning("%s has %d channels: using --channel 0", source.name, source.channels)
 
     @staticmethod
@@ -94,12 +100,17 @@ class Signal:
     def estimator_of(self, blocks: list[Any]) -> Any:
         return blocks[0]
 
+    def reporters(self, blocks: list[Any]) -> list[tuple[Any, str]]:
+        """The message ports whose records are reported."""
+        estimator = self.estimator_of(blocks)
+        return [(estimator, name) for name in record_ports(estimator)]
+
     def survey(self, blocks: list[Any], read_all: Callable[[Consumer], None]) -> None:
         """A chance to read a file once before the run that counts."""
 
     def applies(self, record: dict[str, Any]) -> bool:
         """Whether `correct` removes this record's offset."""
-        return True
+        return not record.get("outlier")
 
     def kept(self, track: Track) -> np.ndarray:
         """Which records the summary rests on."""
@@ -108,9 +119,8 @@ class Signal:
     def report_fault(self, fault: dict[str, Any]) -> None:
         """For estimators that have a `faults` port."""
 
-    def taps(self) -> list[Any]:
-        """Sinks that also get the first channel, as the estimator does."""
-        return []
+    def connect_taps(self, graph: gr.top_block, tuned: Sequence[Port], estimator: Any) -> None:
+        """A chance to add sinks, which the signal must keep alive."""
 
     def output_count(self) -> int:
         return len(self.channels)

@@ -1,21 +1,23 @@
 """A known carrier or a pilot tone."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
+from gnuradio import gr
 
-from .... import cfo_corrector, iq_corrector, ls_dft_cfo
+from .... import cfo_corrector, cfo_tracker, iq_corrector, ls_dft_cfo
+from ...._native import fit_trend, guide_tracker
+from ....io.feed import enlarge_buffers
 from ...arguments import at_least, hertz, positive_hertz
-from ..carriers import label_carriers, main_carrier
+from ..carrier_choice import FOLLOWED_BINS, Choice, choose_carriers, tracker_rows
 from ..summary import Summary, Track
-from ..trend import Trend, fit_trend
-from .base import Consumer, Options, Signal
-from .tone_blocks import RecordGate, SpectrumTap
-from .tone_findings import advise, describe_image, describe_trend
+from .base import Consumer, Options, Port, Signal
+from .tone_blocks import PhaseTap, SpectrumTap, WindowTap
+from .tone_doubts import Search, doubt_of_line, doubt_of_trend, has_twin
+from .tone_findings import advise, describe_image, describe_phase, describe_trend, doubt_of_image
 
 _USUAL_WINDOW = 4096
-_FOLLOWED_BINS = 32  # `correct` takes what is nearer to the carrier for a jump or a wobble of it
 _NOTABLE_SHARE = 0.02  # of windows left out: fewer are ordinary outliers
 
 
@@ -24,11 +26,20 @@ class Tone(Signal):
     help = "a known carrier or pilot tone, beside its IQ image and DC"
     noun, sought = "window", "tone"
     hint = (
-        "Check --tone-freq and --max-cfo. A longer --fft-len finds weaker tones; one at exactly "
-        "0 Hz needs --mismatch none."
+        "Check --tone-freq and --max-cfo. A longer --fft-len finds a weak, steady tone. A shorter "
+        "one, such as 128, finds a carrier that is modulated or comes in bursts, as FM and GSM do. "
+        "A tone at exactly 0 Hz needs --mismatch none."
     )
-    _course: np.ndarray | None = None  # the main carrier's, in rows: offset, cfo
-    extra_keys = ("image_dbc", "image_floor_dbc", "gain_db", "phase_deg", "dc_i", "dc_q")
+    compares_channels = True
+    extra_keys = (
+        "image_dbc",
+        "image_floor_dbc",
+        "gain_db",
+        "phase_deg",
+        "dc_i",
+        "dc_q",
+        "carrier_phase_rad",
+    )
     table_keys = ("image_dbc",)
 
     @staticmethod
@@ -57,28 +68,32 @@ class Tone(Signal):
         return super().build_key(), self._window()
 
     def build(self) -> list[Any]:
-        args, rate = self.args, self.rate
-        if abs(args.tone_freq) > rate / 2:
+        if abs(self.args.tone_freq) > self.rate / 2:
             raise ValueError(
-                f"--tone-freq must be within {rate / 2:g} Hz: it counts from the centre, "
+                f"--tone-freq must be within {self.rate / 2:g} Hz: it counts from the centre, "
                 "or from --signal-freq"
             )
-        estimator = ls_dft_cfo(
+        if not self.correct:
+            return [self._estimator()]
+        image = [iq_corrector()] if self._image_from_records else []
+        corrector = [cfo_corrector()] if self.corrects_in_line else []
+        return [self._estimator(), cfo_tracker(), *image, *corrector]
+
+    def _estimator(self) -> Any:
+        args = self.args
+        return ls_dft_cfo(
             self._window(),
             args.tone_freq,
             args.method,
             self._mismatch,
-            samp_rate=rate,
+            samp_rate=self.rate,
             hop=args.hop,
             max_cfo=args.max_cfo,
             l0=args.l0,
         )
-        if not self.correct:
-            return [estimator]
-        image = [iq_corrector()] if self._image_from_records else []
-        return [estimator, *image, RecordGate(self.applies)] + [
-            cfo_corrector()
-        ] * self.corrects_in_line
+
+    def reporters(self, blocks: list[Any]) -> list[tuple[Any, str]]:
+        return [(blocks[1], "measurements")] if self.correct else super().reporters(blocks)
 
     @property
     def _mismatch(self) -> str:
@@ -99,54 +114,95 @@ class Tone(Signal):
         if not self.correct:
             return
         read_all((summary := Summary()).add)
-        # Each tuning has its own offset, and perhaps its own carrier.
-        pieces = []
         for track in summary.tracks.values():
-            tunings = np.searchsorted(
-                self.source.retunes, (track["offset"] + 0.5) * self.tuning.step, "right"
-            )
-            for part in (track.select(tunings == tuning) for tuning in np.unique(tunings)):
-                carrier = part.select(self.kept(part))
-                pieces.append([carrier["offset"], carrier["cfo"]])
-        self._course = np.concatenate(pieces, axis=1) if pieces else None
+            places = np.concatenate([c.places[c.followed] for c in self._choices(track)])
+            reach = FOLLOWED_BINS / self._window()
+            guide_tracker(blocks[1], track["offset"][places], track["cfo"][places], reach)
 
-    def applies(self, record: dict[str, Any]) -> bool:
-        if self._course is None:
-            return True
-        distance = abs(record["cfo"] - np.interp(record["offset"], *self._course))
-        return bool(distance <= _FOLLOWED_BINS / self._window())
-
-    def taps(self) -> list[Any]:
+    def connect_taps(self, graph: gr.top_block, tuned: Sequence[Port], estimator: Any) -> None:
         self._spectrum = SpectrumTap(min(self._window(), _USUAL_WINDOW))
-        return [self._spectrum] if self.args.plot else []
+        if self.args.plot:
+            graph.connect(tuned[0], self._spectrum)
+        self._sampled = WindowTap(self._window())
+        graph.connect(estimator, self._sampled)
+        if self.compared:
+            self._phases = PhaseTap(len(tuned))
+            graph.connect(estimator, self._phases)
+            for port, channel in enumerate(tuned[1:], 1):
+                enlarge_buffers(other := self._estimator(), 1)
+                graph.connect(channel, other, (self._phases, port))
 
-    def _window_snr(self, track: Track) -> np.ndarray:
-        return 10 ** (track["snr_db"] / 10) * self._window()
+    def _choices(self, track: Track) -> list[Choice]:
+        retunes = [sample / self.tuning.step for sample in self.source.retunes]
+        return choose_carriers(track, self._window(), retunes)
 
     def kept(self, track: Track) -> np.ndarray:
-        hertz, stds = track["cfo_hz"], track["cfo_std"] * self.rate
-        two_bins = 2 * self.rate / self._window()
-        labels = label_carriers(track["offset"], hertz, np.minimum(stds, two_bins), two_bins)
-        return main_carrier(labels, hertz, stds, np.log1p(self._window_snr(track)))
+        places = np.concatenate([choice.places[choice.kept] for choice in self._choices(track)])
+        return np.isin(np.arange(len(track["cfo"])), places)
 
-    def _trend(self, track: Track) -> Trend:
-        rate, window = self.rate, self._window()
-        shared = window / min(self.args.hop or window, window)
-        return fit_trend(track["offset"] / rate, track["cfo_hz"], track["cfo_std"] * rate, shared)
+    def _trend(self, track: Track) -> dict[str, float]:
+        return fit_trend(tracker_rows(track), self._window())
+
+    def _nominal(self, carrier: Track) -> float | None:
+        """The tone's frequency on the air. Only the records know it after a retune."""
+        if (known := np.abs(carrier["ppm"]) > 0).any():
+            return float(np.median(1e6 * carrier["cfo_hz"][known] / carrier["ppm"][known]))
+        return None if carrier.median("ppm") is None else (self.centre or 0) + self.args.tone_freq
+
+    def _holds_carrier(self, carrier: Track, offsets: Any, cfos: Any) -> np.ndarray:
+        """For windows that the summary may not have kept."""
+        times = carrier["offset"]
+        near = np.abs(cfos - np.interp(offsets, times, carrier["cfo"])) <= 1 / self._window()
+        return np.asarray(near & (times[0] <= offsets) & (offsets <= times[-1]))
+
+    def _doubt(self, choice: Choice, trend: dict[str, float], nominal: float | None) -> str | None:
+        args, rate, carrier = self.args, self.rate, choice.carrier
+        search = Search(
+            self._window(),
+            args.tone_freq / rate,
+            (args.max_cfo or rate) / rate,
+            nominal and nominal / rate,
+            self._mismatch == "rx",
+        )
+        windows = [
+            (record["cfo"], samples)
+            for record, samples in self._sampled.windows
+            if self._holds_carrier(carrier, record["offset"], record["cfo"])
+        ]
+        return (
+            doubt_of_image(carrier)
+            or doubt_of_line(choice, bool(windows) and has_twin(windows, search), search)
+            or doubt_of_trend(trend, np.ptp(carrier["offset"]), search)
+        )
+
+    def _describe_phases(self, carrier: Track) -> dict[str, str]:
+        lines, window = {}, self._window()
+        overlap = window / min(self.args.hop or window, window)
+        for port, channel in enumerate(self.compared, 1):
+            pairs = self._phases.tracks[port]
+            pairs = pairs.select(self._holds_carrier(carrier, pairs["offset"], pairs["cfo"]))
+            lines[f"channel {channel}"] = describe_phase(pairs, window, overlap, self.rate)
+        return lines
 
     def describe(self, track: Track) -> dict[str, str]:
-        kept = self.kept(track)
-        carrier = track.select(kept)
-        trend = self._trend(carrier)
-        lines = describe_trend(trend)
-        if (others := 1 - kept.mean()) > _NOTABLE_SHARE:
+        choices = self._choices(track)
+        choice = max(choices, key=lambda choice: choice.evidence)
+        carrier = choice.carrier
+        trend, nominal = self._trend(carrier), self._nominal(carrier)
+        lines = describe_trend(trend, self.rate)
+        if (others := 1 - choice.kept.mean()) > _NOTABLE_SHARE:
             lines["left out"] = (
                 f"{others:.0%} of the windows hold jumps or other signals (--max-cfo)"
             )
-        nominal = (self.centre or 0) + self.args.tone_freq
-        ppm = 1e6 * trend.value / nominal if self.centre and nominal > 0 else None
+        if len(choices) > 1:
+            lines["retuned"] = f"of {len(choices)} tunings, this is the one with most evidence"
         lines |= super().describe(carrier) | describe_image(carrier)
-        return lines | advise(carrier, self._window_snr(carrier), ppm)
+        lines |= self._describe_phases(carrier)
+        ppm = None
+        if nominal:
+            lines["centre"] = f"{(nominal - self.args.tone_freq) / 1e6:.9g} MHz"
+            ppm = 1e6 * trend["cfo"] * self.rate / nominal
+        return lines | advise(ppm, self._doubt(choice, trend, nominal))
 
     def draw_detail(self, axes: Any, tracks: list[Track]) -> None:
         power, rate = self._spectrum.power, self.rate
@@ -154,7 +210,7 @@ class Tone(Signal):
         hertz_axis = np.fft.fftshift(np.fft.fftfreq(len(power), 1 / rate))
         axes.plot(hertz_axis, np.fft.fftshift(level), lw=0.7)
         for track in tracks:
-            tone = self.args.tone_freq + self._trend(track).value
+            tone = self.args.tone_freq + self._trend(track)["cfo"] * rate
             image = {"rx": -tone, "tx": tone - 2 * self.args.tone_freq}.get(self._mismatch)
             for label, place, colour in (("tone", tone, "C2"), ("image", image, "C3")):
                 if place is not None:

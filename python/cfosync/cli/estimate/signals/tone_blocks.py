@@ -1,13 +1,17 @@
-"""The Python blocks that the command adds around the tone estimator."""
+"""The Python sinks with which the command looks at a tone's surroundings."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 import pmt
 from gnuradio import gr
 
 from ...._native import record_to_dict
+from ..summary import Track
+
+_RECORD = pmt.intern("cfo_estimate")
+_SAMPLES_KEPT, _FEWEST_WINDOWS, _MOST_WINDOWS = 1 << 20, 4, 128
 
 
 class SpectrumTap(gr.sync_block):
@@ -26,18 +30,71 @@ class SpectrumTap(gr.sync_block):
         return len(inputs[0])
 
 
-class RecordGate(gr.sync_block):
-    """Passes everything on but the `cfo_estimate` tags that `admits` turns down."""
+class WindowTap(gr.sync_block):
+    """Keeps the samples of some windows that have a record, spread over the stream."""
 
-    def __init__(self, admits: Callable[[dict[str, Any]], bool]) -> None:
-        super().__init__("record_gate", [np.complex64], [np.complex64])
-        self.set_tag_propagation_policy(gr.TPP_DONT)
-        self._admits = admits
+    def __init__(self, length: int) -> None:
+        super().__init__("window_tap", [np.complex64], None)
+        self.windows: list[tuple[dict[str, float], np.ndarray]] = []
+        self._most = min(max(_SAMPLES_KEPT // length, _FEWEST_WINDOWS), _MOST_WINDOWS)
+        self._length = self._spacing = length
+        self._next = 0  # no window is kept that starts before this
+        self._missing = 0  # samples of the last window
 
-    def work(self, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> int:
-        outputs[0][:] = inputs[0]
-        for tag in self.get_tags_in_window(0, 0, len(inputs[0])):
-            is_record = pmt.symbol_to_string(tag.key) == "cfo_estimate"
-            if not is_record or self._admits(record_to_dict(tag.value)):
-                self.add_item_tag(0, tag)
-        return len(inputs[0])
+    def work(self, inputs: Sequence[np.ndarray], _outputs: Sequence[np.ndarray]) -> int:
+        samples, first = inputs[0], self.nitems_read(0)
+        end = first + len(samples)
+        self._fill(samples)
+        if self._next < end:
+            for tag in self.get_tags_in_range(0, max(self._next, first), end, _RECORD):
+                if tag.offset >= self._next:
+                    self._begin(record_to_dict(tag.value), tag.offset)
+                    self._fill(samples[tag.offset - first :])
+        return len(samples)
+
+    def _begin(self, record: dict[str, float], offset: int) -> None:
+        if len(self.windows) == self._most:
+            del self.windows[1::2]
+            self._spacing *= 2
+        self.windows.append((record, np.zeros(self._length, np.complex64)))
+        self._missing, self._next = self._length, offset + self._spacing
+
+    def _fill(self, samples: np.ndarray) -> None:
+        if count := min(self._missing, len(samples)):
+            self.windows[-1][1][-self._missing :][:count] = samples[:count]
+            self._missing -= count
+
+
+class PhaseTap(gr.sync_block):
+    """Compares each input's records with the first's, window by window."""
+
+    def __init__(self, inputs: int) -> None:
+        super().__init__("phase_tap", [np.complex64] * inputs, None)
+        self.tracks: dict[int, Track] = defaultdict(Track)
+
+    def work(self, inputs: Sequence[np.ndarray], _outputs: Sequence[np.ndarray]) -> int:
+        count = min(map(len, inputs))
+        first, *others = (self._records(port, count) for port in range(len(inputs)))
+        for port, records in enumerate(others, 1):
+            for offset in sorted(first.keys() & records.keys()):
+                ours, theirs = first[offset], records[offset]
+                apart = theirs["cfo"] - ours["cfo"]
+                # At the window's middle, an error in frequency makes none in phase.
+                phase = theirs["carrier_phase_rad"] - ours["carrier_phase_rad"]
+                phase += np.pi * apart * (ours["length"] - 1)
+                noise = 10 ** (-ours["snr_db"] / 10) + 10 ** (-theirs["snr_db"] / 10)
+                self.tracks[port].add(
+                    {
+                        "offset": offset,
+                        "cfo": ours["cfo"],
+                        "apart": apart,
+                        "phase": phase,
+                        "variance": noise / (2 * ours["length"]),
+                    }
+                )
+        return count
+
+    def _records(self, port: int, count: int) -> dict[int, dict[str, float]]:
+        first = self.nitems_read(port)
+        tags = self.get_tags_in_range(port, first, first + count, _RECORD)
+        return {tag.offset: record_to_dict(tag.value) for tag in tags}

@@ -2,26 +2,48 @@
 
 import numpy as np
 
+from ...ppm_advice import advice_lines
 from ..rows import decimals_for
 from ..summary import Track
-from ..trend import Trend
 
-_WORST_CRYSTAL_PPM = 150  # the cheapest dongles reach about 100
 _CLEAR_QUANTILE = 0.6  # of SNR: fades and glitches lie below
 _IMAGE_MARGIN_DB = 6  # above its floor: noise alone passes that in 2% of windows
 _MIRRORED_DBC = -3  # no radio's image is this strong
-# So few windows, none with this SNR over its whole length, can be false alarms.
-_FEW_WINDOWS, _FAINT_WINDOW_SNR = 3, 100
+# Phases that scatter by more than this, in radians and beyond their noise, are not one phase.
+_STEADY_PHASE_RMS = 0.3
+_SAME_TONE_BINS = 1
 
 
-def describe_trend(trend: Trend) -> dict[str, str]:
-    digits = decimals_for(trend.value_std)
-    offset = f"{trend.value:+.{digits}f} Hz +- {trend.value_std:.{digits}f}"
-    lines = {"offset": f"{offset}, at {trend.time:.3g} s", "drift": "unknown: too few windows"}
-    if trend.slope is not None:
-        digits = decimals_for(trend.slope_std)
-        lines["drift"] = f"{trend.slope:+.{digits}f} Hz/s +- {trend.slope_std:.{digits}f}"
+def describe_trend(trend: dict[str, float], rate: float) -> dict[str, str]:
+    hertz, error = trend["cfo"] * rate, trend["cfo_std"] * rate
+    digits = decimals_for(error)
+    # Fine enough that the drift adds nothing to the error.
+    moment = max(decimals_for(trend["cfo_std"] / (abs(trend["rate"]) or np.nan) / rate), 3)
+    offset = f"{hertz:+.{digits}f} Hz +- {error:.{digits}f}, at {trend['time'] / rate:.{moment}f} s"
+    lines = {"offset": offset, "drift": "unknown: too few windows"}
+    if np.isfinite(trend["rate"]):
+        drift, error = trend["rate"] * rate**2, trend["rate_std"] * rate**2
+        digits = decimals_for(error)
+        lines["drift"] = f"{drift:+.{digits}f} Hz/s +- {error:.{digits}f}"
     return lines
+
+
+def describe_phase(pairs: Track, window: int, overlap: float, rate: float) -> str:
+    """One channel against channel 0. `overlap` windows have the same samples in common."""
+    same = pairs.select(np.abs(pairs["apart"]) <= _SAME_TONE_BINS / window)
+    if 2 * same.count <= pairs.count:
+        return "does not hold the tone of channel 0"
+    weights = 1 / np.maximum(same["variance"], np.median(same["variance"]))
+    turns = np.exp(1j * same["phase"])
+    phase = np.angle(np.sum(weights * turns))
+    seen = np.average(np.angle(turns * np.exp(-1j * phase)) ** 2, weights=weights)
+    stated = np.average(same["variance"], weights=weights)
+    if seen - stated > _STEADY_PHASE_RMS**2:
+        apart = np.average(same["apart"], weights=weights) * rate
+        return f"no steady phase against channel 0; {apart:+.3g} Hz from it"
+    error = np.degrees(np.sqrt(max(seen, stated) * min(overlap / same.count, 1)))
+    digits = decimals_for(error)
+    return f"{np.degrees(phase):+.{digits}f} degrees +- {error:.{digits}f} from channel 0"
 
 
 def _clear_image(carrier: Track) -> tuple[Track, float, float]:
@@ -42,29 +64,18 @@ def describe_image(carrier: Track) -> dict[str, str]:
     return {"image": f"{image:.1f} dBc{cause}"}
 
 
-def _doubt(carrier: Track, window_snr: np.ndarray, ppm: float | None) -> str | None:
+def doubt_of_image(carrier: Track) -> str | None:
     _, image, least = _clear_image(carrier)
     if image > max(least, _MIRRORED_DBC):
         return "the image is as strong as the tone. Check the sign of --tone-freq"
-    if carrier.count < _FEW_WINDOWS and window_snr.max() < _FAINT_WINDOW_SNR:
-        return "so few and faint windows may be noise"
-    if ppm and abs(ppm) > _WORST_CRYSTAL_PPM:
-        return "few oscillators are so far off. Check --freq and --tone-freq"
     return None
 
 
-def advise(carrier: Track, window_snr: np.ndarray, ppm: float | None) -> dict[str, str]:
-    lines, doubt = {}, _doubt(carrier, window_snr, ppm)
+def advise(ppm: float | None, doubt: str | None) -> dict[str, str]:
+    lines = {}
     if ppm is not None:
-        side, pace = ("above", "slow") if ppm > 0 else ("below", "fast")
+        side = "above" if ppm > 0 else "below"
         lines["ppm"] = f"{ppm:+.3f}: the tone appears {side} where it should be"
-        lines["correction"] = (
-            f"{-ppm:+.3f} ppm: if the tone is true, the receiver's oscillator runs {pace}."
-        )
-        if not doubt:
-            # An RTL-SDR is told its crystal's error; gr-osmosdr scales what others are tuned to.
-            lines["RTL-SDR"] = f"{-ppm:+.3f} ppm: add this to its setting, as in rtl_sdr -p"
-            lines["others"] = (
-                f"{ppm:+.3f} ppm: add this for a HackRF, Airspy or USRP in gqrx or gr-osmosdr"
-            )
-    return lines | ({"DOUBTFUL": doubt} if doubt else {})
+    if doubt:
+        return lines | {"DOUBTFUL": doubt}
+    return lines if ppm is None else lines | advice_lines(ppm)

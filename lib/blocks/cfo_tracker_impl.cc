@@ -1,0 +1,211 @@
+#include "blocks/cfo_tracker_impl.h"
+
+#include "kernel/track/tracker.h"
+#include "stream/record.h"
+#include "stream/run_watch.h"
+
+#include <cstring>
+
+namespace gr::cfosync
+{
+namespace
+{
+
+constexpr std::size_t most_subjects = 64; // bounds the memory, whatever the tags say
+// A record this many deviations from a given course lies on it.
+constexpr double on_course_stds = 3;
+
+struct TrackerKeys {
+    const pmt::pmt_t length = pmt::intern("length"), cfo_rate = pmt::intern("cfo_rate"),
+                     power_db = pmt::intern("power_db"), outlier = pmt::intern("outlier"),
+                     measurements = pmt::intern("measurements");
+};
+
+// One user's records. Those that are applied describe another stream than those that are not.
+struct Subject {
+    kernel::Tracker tracker;
+    double hertz_per_cfo = 0, ppm_per_cfo = 0; // as the estimator reckons them
+};
+
+class cfo_tracker_impl : public cfo_tracker
+{
+public:
+    cfo_tracker_impl()
+        : gr::sync_block("cfo_tracker", gr::io_signature::make(1, 1, sizeof(gr_complex)),
+                         gr::io_signature::make(0, 1, sizeof(gr_complex)))
+    {
+        set_tag_propagation_policy(TPP_DONT);
+        message_port_register_out(keys().estimates);
+        message_port_register_out(d_keys.measurements);
+    }
+
+    void guide(kernel::Course course)
+    {
+        const gr::thread::scoped_lock lock(d_setlock);
+        d_course = std::move(course);
+    }
+
+    bool start() override
+    {
+        const gr::thread::scoped_lock lock(d_setlock);
+        if (d_run.note_start(*this) == RunWatch::Start::new_run) {
+            d_radio = {};
+            d_subjects.clear();
+            d_clock = 0;
+        }
+        // A live edit drops samples.
+        d_radio.forget_time();
+        lose_time();
+        return true;
+    }
+
+    int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
+    {
+        const gr::thread::scoped_lock lock(d_setlock);
+        get_tags_in_window(d_tags, 0, 0, count);
+        for (auto tag = d_tags.begin(); tag != d_tags.end();) {
+            const auto offset = tag->offset;
+            const auto next = std::find_if(
+                tag, d_tags.end(), [&](const auto& other) { return other.offset > offset; });
+            if (std::any_of(tag, next, RadioState::concerns))
+                take_radio_tags({tag, next});
+            for (; tag != next; ++tag)
+                if ((tag->key != keys().cfo_estimate || take_record(*tag)) && !outputs.empty())
+                    add_item_tag(0, *tag);
+        }
+        if (!outputs.empty())
+            std::memcpy(outputs[0], inputs[0], count * sizeof(gr_complex));
+        d_clock += count;
+        return count;
+    }
+
+private:
+    void lose_time()
+    {
+        for (auto& entry : d_subjects)
+            entry.second.tracker.lose_time();
+    }
+
+    void take_radio_tags(const std::vector<gr::tag_t>& tags)
+    {
+        const Index sample = tags.front().offset;
+        const auto expected = d_radio.time_at(sample);
+        const auto change = d_radio.apply(tags);
+        if (change.known_retune)
+            d_subjects.clear();
+        if (!change.gap)
+            return;
+        // The oscillator has drifted on while samples were lost. With no rx_rate, seconds say
+        // nothing of samples.
+        const auto actual = d_radio.time_at(sample);
+        const double lost = expected && actual ? actual->seconds_since(*expected) : -1;
+        if (lost >= 0 && d_radio.samp_rate() != 1 && lost * d_radio.samp_rate() < 0x1p40)
+            d_clock += std::round(lost * d_radio.samp_rate());
+        else
+            lose_time();
+    }
+
+    // `time` is that of the tag's sample.
+    std::optional<kernel::Measurement> measurement_of(const pmt::pmt_t& record, double time) const
+    {
+        const auto number = [&](const pmt::pmt_t& key) {
+            return finite_number(field(record, key));
+        };
+        const auto cfo = number(keys().cfo), cfo_std = number(keys().cfo_std);
+        if (!cfo || !cfo_std || *cfo_std < 0 || std::abs(*cfo) > 1)
+            return std::nullopt;
+        const double range = number(keys().cfo_range).value_or(0);
+        const double length = std::clamp(number(d_keys.length).value_or(0), 0.0, 0x1p40);
+        // Another tracker's record is already for its first sample.
+        const double middle = number(d_keys.cfo_rate) ? 0 : std::max(length - 1, 0.0) / 2;
+        return kernel::Measurement{
+            time + middle, *cfo,
+            *cfo_std,      range > 0 && range < kernel::whole_band ? range : kernel::whole_band,
+            length,        number(d_keys.power_db).value_or(number(keys().snr_db).value_or(0))};
+    }
+
+    // False if the tag is withheld.
+    bool take_record(gr::tag_t& tag)
+    {
+        const pmt::pmt_t record = tag.value;
+        const double time = d_clock + double(tag.offset - nitems_read(0));
+        const auto measurement = measurement_of(record, time);
+        const bool applied = field(record, keys().applied) == pmt::PMT_T;
+        const std::pair whose(finite_number(field(record, keys().user)).value_or(-1), applied);
+        if (!measurement || (d_subjects.size() == most_subjects && !d_subjects.count(whose))) {
+            d_warn(d_logger, measurement ? "ignoring a record of one user too many"
+                                         : "ignoring a record without a sound cfo and cfo_std");
+            return true;
+        }
+
+        Subject& subject = d_subjects[whose];
+        const bool followed = follows(subject.tracker, *measurement, tag.offset);
+        if (!pmt::is_null(message_subscribers(d_keys.measurements)))
+            message_port_pub(d_keys.measurements,
+                             with_field(record, d_keys.outlier, pmt::from_bool(!followed)));
+        if (!followed)
+            return applied;
+        const auto result = smoothed(record, measurement->cfo, subject, time);
+        message_port_pub(keys().estimates, result);
+        // An applied tag says what was done to the samples, and blocks downstream count on it.
+        if (!applied)
+            tag.value = result;
+        return true;
+    }
+
+    bool follows(kernel::Tracker& tracker, const kernel::Measurement& measurement, Index offset)
+    {
+        if (d_course.offsets.empty())
+            return tracker.take(measurement).followed;
+        const double distance = d_course.distance(offset, measurement.cfo);
+        return distance <= d_course.reach &&
+               tracker.take(measurement, distance <= on_course_stds * measurement.cfo_std).followed;
+    }
+
+    pmt::pmt_t smoothed(const pmt::pmt_t& record, double measured, Subject& subject,
+                        double time) const
+    {
+        const auto state = subject.tracker.at(time);
+        const auto rescaled = [&](const pmt::pmt_t& value, double& scale) {
+            if (const auto number = finite_number(value); number && measured != 0)
+                scale = *number / measured;
+            return pmt::from_double(scale * state.cfo);
+        };
+        const Fields fields = *fields_of(record);
+        pmt::pmt_t result = pmt::acons(d_keys.cfo_rate, pmt::from_double(state.rate), pmt::PMT_NIL);
+        for (auto entry = fields.rbegin(); entry != fields.rend(); ++entry) {
+            auto [key, value] = *entry;
+            if (key == keys().cfo)
+                value = pmt::from_double(state.cfo);
+            else if (key == keys().cfo_std)
+                value = pmt::from_double(std::min(state.cfo_std, kernel::whole_band));
+            else if (key == keys().cfo_hz)
+                value = rescaled(value, subject.hertz_per_cfo);
+            else if (key == keys().ppm)
+                value = rescaled(value, subject.ppm_per_cfo);
+            if (key != d_keys.cfo_rate)
+                result = pmt::acons(key, value, result);
+        }
+        return result;
+    }
+
+    const TrackerKeys d_keys;
+    std::map<std::pair<double, bool>, Subject> d_subjects;
+    kernel::Course d_course;
+    double d_clock = 0; // samples before this call of work(), with those lost in gaps
+    std::vector<gr::tag_t> d_tags;
+    RunWatch d_run;
+    RadioState d_radio;
+    WarnOnce d_warn;
+};
+
+} // namespace
+
+cfo_tracker::sptr cfo_tracker::make() { return gnuradio::make_block_sptr<cfo_tracker_impl>(); }
+
+void guide_tracker(cfo_tracker& tracker, kernel::Course course)
+{
+    dynamic_cast<cfo_tracker_impl&>(tracker).guide(std::move(course));
+}
+
+} // namespace gr::cfosync
