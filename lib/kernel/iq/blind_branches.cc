@@ -19,6 +19,8 @@ constexpr Index longest_wait = 1024, longest_idle_wait = 8192; // frames
 // In between, a look is cheap. It calls for a fit if images have changed by about -36 dBc.
 constexpr Index look_frames = 64;
 constexpr double least_drift = 1e-3;
+// A response outlasts a signal that is not circular only if two fits and this many frames back it.
+constexpr Index confirming_frames = 40;
 
 } // namespace
 
@@ -64,10 +66,12 @@ void BlindBranches::fit()
 {
     d_fitted = d_spectra.sums();
     const BranchChoice choice = choose_branch_response(d_fitted);
-    if (choice.verdict == BranchChoice::varying)
+    if (choice.verdict == BranchChoice::varying) {
+        d_confirmed = d_response && d_frames >= confirming_frames;
         d_response = choice.response;
-    else if (choice.verdict == BranchChoice::flat)
+    } else if (choice.verdict == BranchChoice::flat || !d_confirmed) {
         d_response.reset();
+    }
     d_next_fit =
         d_frames + (d_response ? std::min(Index(growth * d_frames), longest_wait)
                                : std::min(Index(idle_growth * d_frames), longest_idle_wait));

@@ -35,6 +35,7 @@ private:
     BranchSpectra d_spectra;
     std::vector<BranchSpectra::Bin> d_fitted; // the sums at the last fit
     std::optional<BranchResponse> d_response;
+    bool d_confirmed = false;
     Index d_frames = 0, d_last_taken = 0, d_next_look = first_look, d_next_fit = first_look;
 };
 

@@ -18,7 +18,7 @@ constexpr int ripples = BranchLikelihood::ripples;
 // The standard deviations of a poor receiver. Filters are smooth: ripple k has 1/k of the first's.
 constexpr double usual_leak = 0.2, usual_log_gain = 0.3, usual_delay = 1.5, usual_ripple = 0.15;
 // The window blurs a tone over its neighbours, so no bin tells of an image below about -46 dBc.
-constexpr double least_determinant = 1e-4;
+constexpr double least_determinant = 1e-4, blur_bins = 2;
 // The floor is the weakest mean of this many bins. Only a signal 3 dB above it can be told from it.
 constexpr Index floor_bins = 32;
 constexpr double least_power_over_floor = 2;
@@ -130,6 +130,12 @@ double BranchLikelihood::cost(const Point& point) const
 {
     const Array ratio = 1 + residual(point).square() / d_determinant;
     return (d_weight * ratio.log()).sum() + prior_cost(point);
+}
+
+double BranchLikelihood::blur_cost(const Point& point) const
+{
+    const double turn = blur_bins * two_pi / BranchSpectra::frame * point[delay];
+    return (d_weight * (1 + turn * turn / d_determinant).log()).sum();
 }
 
 BranchLikelihood::Array BranchLikelihood::impropriety_left(const Point& point) const

@@ -39,6 +39,8 @@ public:
 
     const Array& weights() const { return d_weight; }
     double cost(const Point& point) const;
+    // What the window adds to it: a tone's neighbouring bins have its phase, not their own.
+    double blur_cost(const Point& point) const;
     Array impropriety_left(const Point& point) const; // squared
 
     Point fit(Point start, const Shape& shape) const;
