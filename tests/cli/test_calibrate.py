@@ -2,14 +2,15 @@
 
 import json
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
 from gnuradio.cfosync import cli
 from gnuradio.cfosync.sim import broadcast, channel, lte, radios
 from scipy.signal import resample_poly
-from support import transmitters
-from support.command import COMMAND, save_sigmf
+from support import radio, transmitters
+from support.command import COMMAND, records, save_sigmf
 
 KEYS = {"signal", "cfo_hz", "ppm", "ppm_std", "clock_ppm", "clock_ppm_std", "trusted"}
 
@@ -73,16 +74,18 @@ def test_lte_recordings(captures, calibrate, figure, megahertz, rate):
 @pytest.mark.parametrize(
     ("signal", "options", "seconds", "rate", "freq", "ppm", "echo", "signal_freq"),
     [
-        ("lte_cell", {}, 0.25, 1.024e6, 2.6e9, 20, 2e-6, 0),
-        ("lte_cell", {}, 0.25, 2.4e6, 2.6e9, -119, 2e-6, 0),
-        ("lte_cell", {"extended_prefix": True}, 0.25, 5e6, 800e6, 100, 8e-6, -1e6),
-        ("dab", {}, 0.45, 2.048e6, 178.352e6, 100, 100e-6, 0),
-        ("dab", {}, 0.45, 1.024e6, 227.36e6, -63, 1e-6, 0),
-        ("dab", {}, 0.25, 6e6, 220e6, -100, 30e-6, 1.712e6),
-        ("dvbt", {}, 0.2, 2.048e6, 858e6, -100, 50e-6, 0),
-        ("dvbt", {"fft_len": 2048, "guard": 32}, 0.2, 2.4e6, 474e6, 100, 5e-6, 0),
-        ("dvbt", {"guard": 8, "megahertz": 7}, 0.25, 2.048e6, 180e6, 77, 20e-6, -2.5e6),
-        ("dvbt", {"guard": 16, "megahertz": 6}, 0.2, 10e6, 600e6, 3, 20e-6, 0),
+        ("lte_cell", {}, 0.12, 1.024e6, 2.6e9, 20, 2e-6, 0),
+        ("lte_cell", {}, 0.12, 2.4e6, 2.6e9, -119, 2e-6, 0),
+        ("lte_cell", {"extended_prefix": True}, 0.12, 5e6, 800e6, 100, 8e-6, -1e6),
+        ("lte_cell", {"extended_prefix": True}, 0.12, 1.2e6, 800e6, -30, 8e-6, 0),
+        ("dab", {}, 0.19, 2.048e6, 178.352e6, 100, 100e-6, 0),
+        ("dab", {}, 0.19, 1.024e6, 227.36e6, -63, 1e-6, 0),
+        ("dab", {}, 0.19, 6e6, 220e6, -100, 30e-6, 1.712e6),
+        ("dvbt", {}, 0.11, 2.048e6, 858e6, -100, 50e-6, 0),
+        ("dvbt", {"fft_len": 2048, "guard": 32}, 0.11, 2.4e6, 474e6, 100, 5e-6, 0),
+        ("dvbt", {"guard": 8, "megahertz": 7}, 0.22, 2.048e6, 180e6, 77, 20e-6, -2.5e6),
+        ("dvbt", {"guard": 16, "megahertz": 6}, 0.16, 10e6, 600e6, 3, 20e-6, 0),
+        ("dvbt", {"fft_len": 2048, "guard": 32}, 0.11, 1e6, 200e6, -48, 5e-6, 0),
         ("gsm", {}, 0.9, 1e6, 947e6, 100, 10e-6, 0),
         ("gsm", {}, 0.45, 2.4e6, 935e6, -100, 5e-6, 400e3),
         ("gsm", {}, 0.9, 250e3, 1840e6, -37, 5e-6, 0),
@@ -104,8 +107,23 @@ def test_lte_without_a_secondary_signal_rests_on_the_empty_carriers(
     rng, calibrate, figure, monkeypatch
 ):
     monkeypatch.setattr(lte, "secondary_sync", lambda: channel.qam(rng, 4, 3, 168, 2, 62))
-    samples = on_air(rng, transmitters.lte_cell(rng, 0.25), 1.92e6, 800e6, 55, 2e-6)
+    samples = on_air(rng, transmitters.lte_cell(rng, 0.12), 1.92e6, 800e6, 55, 2e-6)
     check(figure, calibrate(samples, 1.92e6, 800e6), "lte", 55)
+
+
+@pytest.mark.parametrize("lost", [3, 1000])
+def test_lte_after_a_silent_start_and_lost_samples(rng, calibrate, figure, lost):
+    samples = on_air(rng, transmitters.lte_cell(rng, 0.26), 1.92e6, 800e6, 55, 2e-6)
+    samples = np.r_[np.zeros(320_000), np.delete(samples, np.s_[350_000 : 350_000 + lost])]
+    result = calibrate(samples, 1.92e6, 800e6)
+    check(figure, result, "lte", 55)
+    assert result["clock_agrees"] is not False
+
+
+def test_a_notch_at_dc_is_not_the_centre_of_dab(rng, calibrate):
+    samples = on_air(rng, transmitters.dab(rng, 0.19), 1e6, 200e6, 600, clock_ppm=30)
+    spectrum = np.fft.fft(samples) * (np.abs(np.fft.fftfreq(len(samples), 1e-6)) > 500)
+    assert "notch" in calibrate(np.fft.ifft(spectrum), 1e6, 200e6)["reason"]
 
 
 def test_gsm_beside_stronger_neighbours(rng, calibrate, figure):
@@ -195,6 +213,19 @@ def test_an_endless_pipe_is_read_for_a_second(rng):
                 process.stdin.write(samples.tobytes())
         result = json.loads(process.stdout.read())
     assert (result["format_version"], result["seconds"], result["trusted"]) == (1, 1, True)
+
+
+def test_a_radio(rng, figure, tmp_path, monkeypatch):
+    soapy = pytest.importorskip("gnuradio.soapy")
+    if not soapy.__file__.startswith("/usr/") or not Path("/usr/include/SoapySDR").is_dir():
+        pytest.skip("it needs Debian's libsoapysdr-dev")
+    monkeypatch.setenv("SOAPY_SDR_PLUGIN_PATH", str(radio.build_driver(tmp_path)))
+    monkeypatch.chdir(tmp_path)
+    samples = on_air(rng, transmitters.lte_cell(rng, 0.12), 2.048e6, 806e6, 48, 2e-6)
+    source = "soapy:" + radio.arguments(0.1 * samples, overflow_at=100_000)
+    options = ["--rate", "2.048M", "--freq", "806M", "--duration", "0.11"]
+    (result,) = records("calibrate", source, *options, launcher=radio.OFFLINE)
+    check(figure, result, "lte", 48)
 
 
 def test_it_stops_at_a_retune(rng, command, tmp_path):

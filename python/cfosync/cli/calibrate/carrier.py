@@ -18,7 +18,8 @@ _LINE_DEVIATIONS = 8  # of the averaged noise: its skewed tail passes 6 now and 
 _LEAST_SHARE = 0.6  # of all that stands above the noise. Deep AM leaves its carrier two thirds
 _RIVAL_SHARE = 0.2  # of the line's power
 _LEAST_PRESENCE = 0.3  # of the windows: Morse is on for more
-_MOST_DRIFT = 0.01  # ppm a second: a warm crystal drifts less, a low satellite more
+_MOST_DRIFT = 0.003  # ppm a second: a warm crystal drifts less, and a low satellite mostly more
+_PASS_DRIFT = 0.1  # ppm a second, in the middle of a satellite's pass: that much must show
 _MOST_WANDER = 0.05  # ppm rms
 _SIGNIFICANT = 4  # deviations
 _DC_CYCLES = 3  # a line that turns fewer times against DC, in all, is not told from it
@@ -59,8 +60,11 @@ def _spectrum_doubts(excess: np.ndarray, peak: int) -> Iterator[str]:
 
 def _track_doubts(times: np.ndarray, ppm: np.ndarray, ppm_std: np.ndarray) -> Iterator[str]:
     (slope, origin), covariance = np.polyfit(times, ppm, 1, w=1 / ppm_std, cov=True)
-    if abs(slope) > max(_MOST_DRIFT, _SIGNIFICANT * np.sqrt(covariance[0, 0])):
+    least_seen = _SIGNIFICANT * np.sqrt(covariance[0, 0])
+    if abs(slope) > max(_MOST_DRIFT, least_seen):
         yield f"it drifts by {slope:+.3f} ppm a second, as a satellite or a cold radio does"
+    elif least_seen > _PASS_DRIFT:
+        yield "it is too brief or faint to tell whether it drifts. Try a longer --duration"
     left = ppm - slope * times - origin
     if np.mean(left**2) > _MOST_WANDER**2 + _SIGNIFICANT * np.mean(ppm_std**2):
         yield "its frequency is not steady"

@@ -9,6 +9,7 @@ from .symbols import IntegerCfo, Mode, Symbols
 _RATE = 2.048e6
 _USED_SHARE = 3 / 4  # of the FFT's bins
 _MOST_SAMPLES = 1 << 20  # of symbols to transform: half a second
+_CLOCK_SAMPLES = 1 << 19  # give it to a tenth of a ppm
 _CLOCK_PARTS = 8  # their scatter gives the clock's error
 _CLOCK_STEP_PPM = 4  # the peak is a hundred times as wide
 _LEAST_CLOCK_EVIDENCE = 20  # the peak's power over that of chance
@@ -24,7 +25,7 @@ def _clock_ppm(symbols: Symbols) -> Measured | None:
 
     The null symbol is longer than the others, so the prefixes alone do not keep time.
     """
-    turns = symbols.turns(_MOST_SAMPLES // symbols.fft_len)
+    turns = symbols.turns(_CLOCK_SAMPLES // symbols.fft_len)
     if len(turns) < _CLOCK_PARTS:
         return None
     size = np.abs(turns) + np.finfo(np.float32).tiny

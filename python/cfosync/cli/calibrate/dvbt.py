@@ -18,25 +18,34 @@ _PATTERN = 1704  # carriers
 _MOST_SAMPLES = 1 << 19  # of symbols to transform: a quarter of a second
 _SURE_DEVIATIONS = 6  # of the best score: noise passes that in fewer than 1e-12 of searches
 _SURE_RATIO = 1.7  # the pattern shares up to half of a narrow slice's pilots with a shifted copy
-_SPUR_DEVIATIONS = 3
+_SPUR_DEVIATIONS = 3  # off the line through the pilots
+_MOST_DISPUTE = 0.06  # subcarriers, between pilots and prefixes: the worst bias seen is 0.013
 _LEAST_PILOTS = 4  # fewer could be spurs
 
 
-def _fraction(symbols: Symbols, shift: int, pilots: np.ndarray, steady: np.ndarray) -> Measured:
-    """From the pilots' turn, as a line over the carriers whose slope is the clock's error.
+def _refined(
+    symbols: Symbols, whole: IntegerCfo, pilots: np.ndarray, steady: np.ndarray
+) -> IntegerCfo:
+    """With the fraction and the clock, from a line through the pilots' turns.
 
     The pilots never change, so in a narrow slice they bias a short prefix.
     """
     radians = 2 * np.pi * (1 + symbols.cp_len / symbols.fft_len)  # for each subcarrier of offset
     rough, seen = symbols.fraction.value, steady != 0
-    rest = np.angle(steady[seen] * np.exp(-1j * radians * (shift + rough))) / radians
+    expected = whole.best + rough - symbols.centre_carrier
+    rest = np.angle(steady[seen] * np.exp(-1j * radians * expected)) / radians
     weights = np.abs(steady[seen]) ** 2
     line = np.polyfit(pilots[seen], rest, 1, w=weights)
     errors = (rest - np.polyval(line, pilots[seen])) * weights
     # A spur on one pilot must not count.
     weights = weights / np.maximum(np.abs(errors) / (_SPUR_DEVIATIONS * robust_std(errors)), 1) ** 2
     line, covariance = np.polyfit(pilots[seen], rest, 1, w=weights, cov=True)
-    return Measured(float(rough + line[1]), float(np.sqrt(covariance[1, 1])))
+    if abs(np.median(rest)) > _MOST_DISPUTE:
+        return replace(whole, sure=False)
+    # For Student's distribution, with so few pilots.
+    stds = np.sqrt(np.diag(covariance)) * (1 + 3 / (len(rest) - 2))
+    fraction = Measured(float(rough + line[1]), float(stds[1]))
+    return replace(whole, fraction=fraction, clock_ppm=Measured(1e6 * line[0], 1e6 * stds[0]))
 
 
 def _integer_cfo(symbols: Symbols) -> IntegerCfo:
@@ -54,9 +63,7 @@ def _integer_cfo(symbols: Symbols) -> IntegerCfo:
     sharing = sizes.sum() ** 2 > (_LEAST_PILOTS - 0.5) * np.sum(sizes**2)
     sure = best > max(_SURE_DEVIATIONS, _SURE_RATIO * second) and bool(sharing)
     whole = IntegerCfo(symbols.shifts, scores, "the continual pilots", sure)
-    if not sure:
-        return whole
-    return replace(whole, fraction=_fraction(symbols, whole.best, pilots, steady[scores.argmax()]))
+    return _refined(symbols, whole, pilots, steady[scores.argmax()]) if sure else whole
 
 
 def _mode(megahertz: int, fft_len: int, guard: int) -> Mode:

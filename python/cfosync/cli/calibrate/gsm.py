@@ -83,15 +83,14 @@ def search(stretch: Stretch) -> Iterator[Finding]:
     found = tone.estimate(bursts, freq, mismatch="none", max_cfo=2 / _CLEAN)
     if found.valid.sum() < _LEAST_BURSTS:
         return
-    offsets = (freq + found.cfo[found.valid]) * _RATE
-    mean, kept = pooled(offsets, found.cfo_std[found.valid] * _RATE)
     # The tone lies above the channel's centre, so the same error moves it a little further.
-    cfo_hz = mean.value / (1 + _TONE_HZ / stretch.nominal_hz)
+    offsets = (freq + found.cfo[found.valid]) * _RATE / (1 + _TONE_HZ / stretch.nominal_hz)
+    mean, kept = pooled(offsets, found.cfo_std[found.valid] * _RATE)
     order = np.argsort(freqs)
     yield Finding(
         "gsm",
         f"GSM, {kept.sum()} frequency bursts",
-        Measured(cfo_hz, float(np.hypot(mean.std, _BIAS_HZ))),
+        Measured(mean.value, float(np.hypot(mean.std, _BIAS_HZ))),
         _clock_ppm(starts),
         track=Curve(starts[found.valid] / _RATE, offsets),
         scores=Curve(freqs[order] * _RATE, scores[order], "the bursts ten frames apart"),

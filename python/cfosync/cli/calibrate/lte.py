@@ -23,7 +23,7 @@ _LEAST_PRIMARY_SCORE = 20  # of 60 for a perfect match; chance gives about 10
 def _whitened(values: np.ndarray) -> np.ndarray:
     """`(symbols, bins)`. A bin above the usual level holds a hump or a spur, and counts less."""
     level = np.sqrt(np.sum(np.abs(values) ** 2, axis=0)) + np.finfo(np.float32).tiny
-    usual = np.median(level[_FFT_LEN // 4 : -_FFT_LEN // 4])
+    usual = np.median(level[len(level) // 4 : -len(level) // 4])
     return values / level * np.minimum(usual / level, level / usual)
 
 
@@ -35,7 +35,7 @@ def _primary_scores(symbols: Symbols, spectra: np.ndarray, places: np.ndarray) -
     folded -= folded.mean(axis=0)  # spurs
     paired = np.diff(SYNC_CARRIERS) == 1
     known = (primary_sync()[:, 1:] * primary_sync()[:, :-1].conj())[:, paired]
-    known = known * np.exp(-2j * np.pi * symbols.early / _FFT_LEN)
+    known = known * np.exp(-2j * np.pi * symbols.early / symbols.fft_len)
     heard = symbols.at(folded, SYNC_CARRIERS[:-1][paired])
     energy = np.sum(np.abs(heard) ** 2, axis=-1).max(axis=1, keepdims=True)
     return np.maximum((heard @ known.conj().T).real.max(axis=-1), 0) ** 2 / (energy + 1e-30)
@@ -45,7 +45,7 @@ def _secondary_scores(symbols: Symbols, starts: np.ndarray, lead: int) -> np.nda
     """`(shifts, cells)`, if the secondary signal comes `lead` samples before those at `starts`."""
     starts = starts[starts >= lead]
     products = _whitened(symbols.spectra(starts - lead) * symbols.spectra(starts).conj())
-    odd = np.round((starts - starts[:1]) / _HALF_FRAME) % 2 == 1
+    odd = np.round((starts - starts[:1]) / (_HALF_FRAME * symbols.scale)) % 2 == 1
     halves = np.array([products[~odd].sum(axis=0), products[odd].sum(axis=0)])
     heard = symbols.at(halves, SYNC_CARRIERS).swapaxes(0, 1)
     energy = np.sum(np.abs(heard) ** 2, axis=(1, 2)) + 1e-30
@@ -60,13 +60,13 @@ def _secondary_scores(symbols: Symbols, starts: np.ndarray, lead: int) -> np.nda
 
 def _from_sync(symbols: Symbols, starts: np.ndarray) -> IntegerCfo:
     places = np.round((starts - starts[0]) / symbols.period).astype(int)
-    places %= round(_HALF_FRAME / symbols.period)
+    places %= round(_HALF_FRAME / symbols.mode.period)
     primary = _primary_scores(symbols, symbols.spectra(starts), places)
     place = primary.max(axis=1).argmax()
     starts = starts[places == place]
 
     # The primary signal alone scores nearly as well a few subcarriers off.
-    leads = {"FDD": _FFT_LEN + symbols.cp_len, "TDD": int(np.ceil(3 * symbols.period))}
+    leads = {"FDD": symbols.fft_len + symbols.cp_len, "TDD": int(np.ceil(3 * symbols.period))}
     by_duplex = {name: _secondary_scores(symbols, starts, lead) for name, lead in leads.items()}
     duplex, by_cell = max(by_duplex.items(), key=lambda item: item[1].max())
     scores = by_cell.max(axis=1)

@@ -10,9 +10,9 @@ from .finding import WORST_PPM, Curve, Finding, Measured
 from .stretch import Stretch
 from .symbols import Mode, Symbols
 
-_PROBE_SECONDS = 0.16  # four windows of the longest symbols
+_PROBE_SECONDS = 0.11  # two windows of the longest symbols
 _PROBE_WIDTH = 1.25e6  # Hz: enough to tell the modes apart, at half the cost
-_MOST_TRIED = 3  # of the modes whose prefixes seem to fit
+_MOST_TRIED = 2  # of the modes at one rate whose prefixes seem to fit
 _MOST_OVERSAMPLING = 1.3  # beyond it, a slice with half the rate holds nearly as much
 _LEAST_PREFIX = 8  # samples: a narrower slice blurs the prefix
 _LEAST_FILL = 0.3  # of the narrowest slice, that the source must cover
@@ -65,16 +65,12 @@ def _find_symbols(
     ]
 
 
-def _probe(stretch: Stretch, modes: Sequence[Mode]) -> list[Symbols]:
+def _probe(stretch: Stretch, modes: Sequence[Mode]) -> Iterator[Symbols]:
     width = min(_PROBE_WIDTH, _MOST_OVERSAMPLING * stretch.rate)
     probe = stretch.middle(_PROBE_SECONDS)
-    found = [
-        symbols
-        for _, alike in groupby(modes, lambda mode: round(_fft_len(mode, width) * mode.spacing))
-        for symbols in _find_symbols(probe, list(alike), width)
-    ]
-    found.sort(key=_coherent_seconds, reverse=True)
-    return found[:_MOST_TRIED]
+    for _, alike in groupby(modes, lambda mode: round(_fft_len(mode, width) * mode.spacing)):
+        found = _find_symbols(probe, list(alike), width)
+        yield from sorted(found, key=_coherent_seconds, reverse=True)[:_MOST_TRIED]
 
 
 def _coherent_seconds(symbols: Symbols) -> float:
@@ -82,8 +78,8 @@ def _coherent_seconds(symbols: Symbols) -> float:
     return coherence.sum() * symbols.mode.window * symbols.period / symbols.slice.rate
 
 
-def _clock_of(symbols: Symbols) -> Measured | None:
-    clock = symbols.mode.clock_ppm(symbols)
+def _best_clock(*clocks: Measured | None) -> Measured | None:
+    clock = min(filter(None, clocks), key=lambda clock: clock.std, default=None)
     useful = clock and clock.std < _USEFUL_CLOCK_STD and abs(clock.value) < 2 * WORST_PPM
     return clock if useful else None
 
@@ -98,7 +94,8 @@ def _measure(stretch: Stretch, mode: Mode, removed: float, last_pass: bool) -> F
     if not found or not len(found[0].starts(1)):
         return None
     (symbols,) = found
-    rest, whole = _clock_of(symbols), mode.integer_cfo(symbols)
+    whole = mode.integer_cfo(symbols)
+    rest = _best_clock(mode.clock_ppm(symbols), whole.clock_ppm)
     finding = Finding(mode.signal, mode.name + whole.detail, needs_clock=whole.needs_clock)
     finding.clock_ppm = rest and Measured(removed + rest.value * (1 + 1e-6 * removed), rest.std)
 
@@ -126,8 +123,8 @@ def _measure(stretch: Stretch, mode: Mode, removed: float, last_pass: bool) -> F
 
 
 def search(modes: Sequence[Mode], stretch: Stretch) -> Iterator[Finding]:
-    """A finding for each mode whose prefixes fit, the likeliest first."""
+    """A finding for each mode whose prefixes fit."""
     for symbols in _probe(stretch, modes):
-        rough = _clock_of(symbols)
+        rough = _best_clock(symbols.mode.clock_ppm(symbols))
         if finding := _measure(stretch, symbols.mode, rough.value if rough else 0, False):
             yield finding

@@ -26,7 +26,9 @@ class IntegerCfo:
     witness: str
     sure: bool
     detail: str = ""
-    fraction: Measured | None = None  # if the same evidence gives it better than the prefixes
+    # Where the same evidence gives them better than the prefixes do.
+    fraction: Measured | None = None
+    clock_ppm: Measured | None = None
     needs_clock: bool = False  # the radio itself could have made this evidence
 
     @property

@@ -9,7 +9,7 @@ from .signals import CARRIER
 _MOST_PPM_STD = 0.15  # a radio's software takes tenths of a ppm at best
 _RANGE_SLACK_PPM = 1  # a crystal at the very limit still passes
 _DISAGREEING_DEVIATIONS = 4
-_LEAST_DISAGREEMENT_PPM = 1  # moving echoes and a synthesiser's steps explain less
+_LEAST_DISAGREEMENT_PPM = 2  # echoes that move during a second bend the clock by less
 
 _NO_CARRIER = "no steady line lies within {} ppm of the nominal frequency"
 _NO_STANDARD = (
