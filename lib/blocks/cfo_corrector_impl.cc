@@ -2,6 +2,7 @@
 
 #include "kernel/check.h"
 #include "kernel/track/ramp_rotator.h"
+#include "stream/field_lookup.h"
 #include "stream/tag_driven_block.h"
 
 namespace gr::cfosync
@@ -23,21 +24,19 @@ private:
 
     bool use(const pmt::pmt_t& record) override
     {
-        const auto cfo = finite_number(field(record, keys().cfo));
-        if (cfo && is_ours(record))
-            d_rotator.set(*cfo, finite_number(field(record, d_rate_key)).value_or(0));
+        const Fields fields = fields_of(record).value_or(Fields{});
+        const auto cfo = finite_number(field(fields, keys().cfo));
+        d_followed = cfo && field(fields, keys().applied) != pmt::PMT_T &&
+                     finite_number(field(fields, keys().user)).value_or(d_user) == d_user;
+        if (d_followed)
+            d_rotator.set(*cfo, finite_number(field(fields, d_rate_key)).value_or(0));
         return cfo.has_value();
     }
 
     // Or a block downstream would remove the offset again.
     pmt::pmt_t passed_on(const pmt::pmt_t& record) const override
     {
-        return is_ours(record) ? with_field(record, keys().applied, pmt::PMT_T) : record;
-    }
-
-    bool is_ours(const pmt::pmt_t& record) const
-    {
-        return is_for_user(record, d_user) && field(record, keys().applied) != pmt::PMT_T;
+        return d_followed ? with_field(record, keys().applied, pmt::PMT_T) : record;
     }
 
     void process(const gr_complex* in, gr_complex* out, Index count) override
@@ -48,6 +47,7 @@ private:
     const int d_user;
     const pmt::pmt_t d_rate_key = pmt::intern("cfo_rate");
     kernel::RampRotator d_rotator;
+    bool d_followed = false; // the record that use() saw last
 };
 
 } // namespace

@@ -1,7 +1,7 @@
 #include "blocks/cfo_tracker_impl.h"
 
 #include "kernel/track/tracker.h"
-#include "stream/record.h"
+#include "stream/field_lookup.h"
 #include "stream/run_watch.h"
 
 #include <cstring>
@@ -106,10 +106,10 @@ private:
     }
 
     // `time` is that of the tag's sample.
-    std::optional<kernel::Measurement> measurement_of(const pmt::pmt_t& record, double time) const
+    std::optional<kernel::Measurement> measurement_of(const Fields& fields, double time) const
     {
         const auto number = [&](const pmt::pmt_t& key) {
-            return finite_number(field(record, key));
+            return finite_number(field(fields, key));
         };
         const auto cfo = number(keys().cfo), cfo_std = number(keys().cfo_std);
         if (!cfo || !cfo_std || *cfo_std < 0 || std::abs(*cfo) > 1)
@@ -128,10 +128,11 @@ private:
     bool take_record(gr::tag_t& tag)
     {
         const pmt::pmt_t record = tag.value;
+        const Fields fields = fields_of(record).value_or(Fields{});
         const double time = d_clock + double(tag.offset - nitems_read(0));
-        const auto measurement = measurement_of(record, time);
-        const bool applied = field(record, keys().applied) == pmt::PMT_T;
-        const std::pair whose(finite_number(field(record, keys().user)).value_or(-1), applied);
+        const auto measurement = measurement_of(fields, time);
+        const bool applied = field(fields, keys().applied) == pmt::PMT_T;
+        const std::pair whose(finite_number(field(fields, keys().user)).value_or(-1), applied);
         if (!measurement || (d_subjects.size() == most_subjects && !d_subjects.count(whose))) {
             d_warn(d_logger, measurement ? "ignoring a record of one user too many"
                                          : "ignoring a record without a sound cfo and cfo_std");
@@ -145,7 +146,7 @@ private:
                              with_field(record, d_keys.outlier, pmt::from_bool(!followed)));
         if (!followed)
             return applied;
-        const auto result = smoothed(record, measurement->cfo, subject, time);
+        const auto result = smoothed(fields, measurement->cfo, subject, time);
         message_port_pub(keys().estimates, result);
         // An applied tag says what was done to the samples, and blocks downstream count on it.
         if (!applied)
@@ -162,8 +163,7 @@ private:
                tracker.take(measurement, distance <= on_course_stds * measurement.cfo_std).followed;
     }
 
-    pmt::pmt_t smoothed(const pmt::pmt_t& record, double measured, Subject& subject,
-                        double time) const
+    pmt::pmt_t smoothed(const Fields& fields, double measured, Subject& subject, double time) const
     {
         const auto state = subject.tracker.at(time);
         const auto rescaled = [&](const pmt::pmt_t& value, double& scale) {
@@ -171,7 +171,6 @@ private:
                 scale = *number / measured;
             return pmt::from_double(scale * state.cfo);
         };
-        const Fields fields = *fields_of(record);
         pmt::pmt_t result = pmt::acons(d_keys.cfo_rate, pmt::from_double(state.rate), pmt::PMT_NIL);
         for (auto entry = fields.rbegin(); entry != fields.rend(); ++entry) {
             auto [key, value] = *entry;
