@@ -14,7 +14,7 @@ namespace
 // this many: a prime, so as not to keep step with bursts.
 constexpr Index eager_frames = 256, idle_stride = 31;
 // A fit takes a millisecond or more, and learns little until the evidence has grown by this share.
-constexpr double growth = 0.5, idle_growth = 1;
+constexpr double growth = 0.5, idle_growth = 3;
 constexpr Index longest_wait = 1024, longest_idle_wait = 8192; // frames
 // In between, a look is cheap. It calls for a fit if images have changed by about -36 dBc.
 constexpr Index look_frames = 64;
@@ -72,9 +72,12 @@ void BlindBranches::fit()
     } else if (choice.verdict == BranchChoice::flat || !d_confirmed) {
         d_response.reset();
     }
+
     d_next_fit =
         d_frames + (d_response ? std::min(Index(growth * d_frames), longest_wait)
                                : std::min(Index(idle_growth * d_frames), longest_idle_wait));
+    if (d_frames < eager_frames)
+        d_next_fit = std::min(d_next_fit, eager_frames);
 }
 
 } // namespace gr::cfosync::kernel

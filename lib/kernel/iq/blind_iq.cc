@@ -61,19 +61,20 @@ void BlindIq::reset()
 
 BlindIq::News BlindIq::observe(const cfloat* samples, Index count)
 {
-    std::copy_n(samples, count, d_block.data() + d_filled);
+    if (d_filled == 0)
+        d_guess = d_mean.bottom > 0 ? cfloat(d_mean.value()) : samples[0];
+    simd::IqMap centre;
+    centre.shift = -d_guess;
+    simd::map_iq(samples, d_block.data() + d_filled, count, centre);
     d_filled = (d_filled + count) % block;
     return d_filled == 0 ? learn() : News::none;
 }
 
 BlindIq::News BlindIq::learn()
 {
-    simd::IqMap centre, mirror;
+    simd::IqMap mirror;
     mirror.qq = -1;
     const bool has_mean = d_mean.bottom > 0;
-    const cfloat guess = has_mean ? cfloat(d_mean.value()) : d_block[0];
-    centre.shift = -guess;
-    simd::map_iq(d_block.data(), d_block.data(), block, centre);
     simd::map_iq(d_block.data(), d_mirrored.data(), block, mirror);
     const auto sums = simd::pair_sums(d_mirrored.data(), d_block.data(), block);
     const cdouble rest = cdouble(sums.late) / double(block);
@@ -86,7 +87,7 @@ BlindIq::News BlindIq::learn()
 
     const double weight =
         std::min(1.0, steepest_rise * std::exchange(d_last_energy, energy) / energy);
-    d_mean.add(weight * (cdouble(guess) + rest), weight, d_keep);
+    d_mean.add(weight * (cdouble(d_guess) + rest), weight, d_keep);
     if (magnitude(square) < worst_receiver * energy)
         d_square.add(weight * square, weight * energy, d_keep);
     return d_branches.add(d_block.data(), weight) ? News::response : News::error;

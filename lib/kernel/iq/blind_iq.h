@@ -29,7 +29,7 @@ public:
     // What may have changed. News of the response is news of the error too.
     enum class News { none, error, response };
 
-    // Takes at most wanted() samples.
+    // Takes from 1 to wanted() samples.
     News observe(const cfloat* samples, Index count);
 
     // At 0 Hz, if the mismatch varies with frequency. response() then tells the rest.
@@ -51,6 +51,7 @@ private:
 
     const double d_keep; // the share of the sums that outlasts a block
     std::vector<cfloat> d_block, d_mirrored;
+    cfloat d_guess = 0; // of the mean, already taken off d_block
     Index d_filled = 0;
     double d_last_energy = 0;
     Ratio d_mean, d_square;

@@ -38,6 +38,10 @@ constexpr double hump_ratio = 1.5, hump_ratio_to_last = 4;
 
 // A response must lower the cost by five sigmas, and more for each of its parameters.
 constexpr double least_saving = 25, parameter_cost = 3;
+// Time is saved by giving up on a fit that has not passed the flat one in this many steps, and on
+// ripples whose first step promises less than this share of what is left to explain.
+constexpr int trial_steps = 2;
+constexpr double least_promise = 0.5;
 // The margins over chance for a change of phase, and then for its sign.
 constexpr double phase_sigmas = 4, sign_sigmas = 2;
 // Long delays are rare, and in a few frames one of them often suits a periodic signal.
@@ -121,7 +125,12 @@ public:
 
     void enter(const Point& start, const Shape& shape)
     {
-        const Point point = d_likelihood.fit(start, shape);
+        Point point = start;
+        for (int steps = 0; steps < trial_steps; ++steps)
+            d_likelihood.step(point, shape);
+        if (!d_won && !(d_likelihood.cost(point) < d_cost - least_saving / 2))
+            return;
+        point = d_likelihood.fit(point, shape);
         const double cost = d_likelihood.cost(point) + parameter_cost * shape.size();
         const double needed = least_saving + d_likelihood.blur_cost(d_best);
         if (!(d_cost - cost > needed))
@@ -215,8 +224,14 @@ BranchChoice choose_branch_response(const std::vector<BranchSpectra::Bin>& sums)
             contest.enter(whole, {});
         contest.enter(start, {true});
     }
+    bool hopeless = false;
     for (const int order : {few_ripples, ripples}) {
-        if (likelihood.promise(contest.best(), {true, ripples, ripples}) < least_saving)
+        Point probe = contest.best();
+        const double unexplained = likelihood.unexplained(probe),
+                     promise = likelihood.step(probe, {true, ripples, ripples});
+        hopeless = promise > least_saving && promise < least_promise * unexplained;
+        // Chance alone promises about one for each parameter.
+        if (promise < least_saving + 2 * ripples + parameter_cost * order || hopeless)
             break;
         if (!survey.beyond_flat)
             contest.enter(flat, {false, order});
@@ -228,7 +243,7 @@ BranchChoice choose_branch_response(const std::vector<BranchSpectra::Bin>& sums)
         }
     }
     if (!contest.won())
-        return {contest.refused_any() ? BranchChoice::unclear : BranchChoice::flat};
+        return {contest.refused_any() || hopeless ? BranchChoice::unclear : BranchChoice::flat};
 
     const Array by_chance = say * counted_frames / survey.frames.max(1);
     const double chance = by_chance.sum(),

@@ -144,6 +144,12 @@ BranchLikelihood::Array BranchLikelihood::impropriety_left(const Point& point) c
     return r.square() / (r.square() + d_determinant + 4 * r.quadrature.square());
 }
 
+double BranchLikelihood::unexplained(const Point& point) const
+{
+    const Array square = residual(point).square();
+    return (d_weight * square / (d_determinant + square)).sum() - 2 * d_trust.sum();
+}
+
 // Gauss-Newton, with the weights that make least squares follow the logarithm.
 double BranchLikelihood::step(Point& point, const Shape& shape) const
 {

@@ -45,8 +45,10 @@ public:
 
     Point fit(Point start, const Shape& shape) const;
 
-    // The fall in cost that one step promises.
-    double promise(Point from, const Shape& shape) const { return step(from, shape); }
+    // One step of a fit. It returns the fall in cost that it promises: at most unexplained() and
+    // what chance gives.
+    double step(Point& point, const Shape& shape) const;
+    double unexplained(const Point& point) const;
 
     // Starts for a fit, at the few delays that suit the cross-spectrum, the best first.
     std::vector<Point> likely_delays() const;
@@ -60,7 +62,6 @@ private:
     };
 
     Residual residual(const Point& point) const;
-    double step(Point& point, const Shape& shape) const;
 
     // All are shares of their bin's power.
     Array d_i_power, d_q_power, d_floor, d_determinant;
