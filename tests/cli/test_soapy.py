@@ -44,6 +44,13 @@ def test_settings_arrive_and_an_offset_is_recovered(device, rng):
     assert {"agc 0", "gain 31", "antenna TX/RX", "clock external", "RF 915000000"} <= log
 
 
+def test_calibrate(device, rng):
+    options = ("--signal", "carrier", "--signal-freq", "100k", "--duration", 0.3)
+    source = device(tone(rng, 0.1023))
+    (found,) = records("calibrate", source, *TUNING, *options, launcher=OFFLINE)
+    assert found["trusted"] and found["ppm"] == pytest.approx(2300 / 915.1, abs=0.01)
+
+
 @pytest.mark.parametrize("clock", ["", "mute", "running"])
 def test_an_overflow_is_a_gap(device, rng, clock):
     cut, lost, window, before = 10_000, 1000, 4096, time.time()
