@@ -11,13 +11,18 @@ from gnuradio import blocks, cfosync, channels, digital, gr
 from gnuradio.cfosync.sim import bursts
 from gnuradio.filter import rational_resampler_ccf
 from support import wifi
-from timing import Contest, Peer, copy_peer, flowgraph
+from timing import Contest, Peer, copy_peer, flowgraph, memcpy_peer, timed
 
 
 def frames(fft_len: int) -> np.ndarray:
     rng = np.random.default_rng(1)
     sent = [bursts.schmidl_cox_frame(rng, fft_len, fft_len // 4) for _ in range(8192 // fft_len)]
     return bursts.scene(rng, sent, 20, 0.5 / fft_len, gaps=(3 * fft_len, 9 * fft_len)).samples
+
+
+def wifi_packets(rng: np.random.Generator) -> np.ndarray:
+    sent = [wifi.packet(rng, "a", count)[0] for count in (2, 12, 45) * 20]
+    return bursts.scene(rng, sent, 20, 0.01, gaps=(300, 900)).samples
 
 
 def stock_quantizer() -> gr.hier_block2:
@@ -56,8 +61,7 @@ def contests() -> Iterator[Contest]:
     rng = np.random.default_rng(2)
     samples = bursts.scene(rng, [bursts.wifi_packet(rng)] * 100, 20, 0.01, gaps=(50, 300)).samples
     yield Contest("wifi_sync", flowgraph(cfosync.wifi_sync, samples), [copy_peer(samples, 1 / 3)])
-    sent = [wifi.packet(rng, "a", count)[0] for count in (2, 12, 45) * 20]
-    packets = bursts.scene(rng, sent, 20, 0.01, gaps=(300, 900)).samples
+    packets = wifi_packets(rng)
     peers = [copy_peer(packets)]
     with contextlib.suppress(ImportError):
         import ieee802_11
@@ -67,6 +71,13 @@ def contests() -> Iterator[Contest]:
     yield Contest("wifi_frames", flowgraph(cfosync.wifi_frames, packets), peers)
     whole = flowgraph(partial(cfosync.wifi_sync, whole_packet=True), packets)
     yield Contest("wifi_sync, whole packet", whole, [copy_peer(packets)])
+    long, dense = (np.resize(x, 8_000_000) for x in (packets, frames(64)))
+    for name, call in (
+        ("ofdm.detect, N = 64", lambda: cfosync.ofdm.detect(dense, 64, 16)),
+        ("ofdm.detect_wifi", lambda: cfosync.ofdm.detect_wifi(long)),
+        ("ofdm.detect_wifi, whole", lambda: cfosync.ofdm.detect_wifi(long, whole_packet=True)),
+    ):
+        yield Contest(name, timed(call, 8), [memcpy_peer(long)])
     stock_tuner = flowgraph(lambda: [blocks.rotator_cc(0.5), rational_resampler_ccf(4, 5)], samples)
     ours = flowgraph(partial(cfosync.channel_tuner, 25, 20, 2), samples)
     yield Contest(

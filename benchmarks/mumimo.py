@@ -1,6 +1,8 @@
 """The MU-MIMO equaliser: 6 users, 8 antennas, 8 data symbols."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 import pmt
@@ -9,7 +11,7 @@ from gnuradio.cfosync import _native, mumimo
 from gnuradio.cfosync.sim import channel
 from gnuradio.cfosync.sim import mumimo as sim_mumimo
 from support.mumimo import reference_equalize
-from timing import Contest, Job, Peer, copy_peer, flowgraph, timed
+from timing import Contest, Job, Peer, by_the_clock, copy_peer, flowgraph, timed
 
 _CARRIERS = 8 * 234
 
@@ -44,6 +46,22 @@ def decoding(modulation: str, bits_per_carrier: int, megabits: float = 20) -> Co
     return Contest(f"mumimo_decoder, {modulation}", ours, [Peer("cc_decoder", stock, 0.5)], "Mb")
 
 
+def uplink_stream(rng: np.random.Generator) -> np.ndarray:
+    cfo = np.resize([400, -400], 6) / sim_mumimo.RATE
+    scene = sim_mumimo.uplink(rng, sim_mumimo.rayleigh_taps(rng, 24, 8, 6), cfo, 30)
+    return sim_mumimo.as_stream(rng, scene, 30)[0]
+
+
+def receiver(threads: int) -> Callable[[], list[gr.basic_block]]:
+    def make() -> list[gr.basic_block]:
+        # An earlier commit may have no such parameter, and then gets its one thread.
+        options = {"threads": threads} if "threads" in cfosync.mumimo_equalizer.__doc__ else {}
+        detector = cfosync.schmidl_cox(256, 32, channels=8)
+        return [detector, cfosync.mumimo_equalizer(6, 8, 8, **options)]
+
+    return make
+
+
 def contests() -> Iterator[Contest]:
     rng = np.random.default_rng(1)
     cfo = np.resize([400, -400], 6) / sim_mumimo.RATE
@@ -67,17 +85,19 @@ def contests() -> Iterator[Contest]:
         peers = [Peer("modified", ours("modified", given), 0.25)]
         yield Contest(f"mumimo ici, offsets {name}", ours("ici", given), peers, note=real_time)
 
-    samples = sim_mumimo.as_stream(rng, scene, 30)[0][:, :100_000]
-    receiver = flowgraph(
-        lambda: [cfosync.schmidl_cox(256, 32, channels=8), cfosync.mumimo_equalizer(6, 8, 8)],
-        samples,
-        outputs=6,
-    )
-    yield Contest(
-        "schmidl_cox and mumimo_equalizer, all antennas",
-        receiver,
-        [copy_peer(samples)],
-        note=lambda rate: real_time(rate / 8),
-    )
+    call = partial(mumimo.equalize, spectra, 6, training, pilots)
+    yield by_the_clock("mumimo.equalize", call, millions, "MS")
+
+    samples = uplink_stream(rng)
+    for name, job in (
+        ("all antennas", flowgraph(receiver(1), samples, outputs=6)),
+        ("by the clock", flowgraph(receiver(2), samples, 30, 6, time.perf_counter)),
+    ):
+        yield Contest(
+            f"schmidl_cox and mumimo_equalizer, {name}",
+            job,
+            [copy_peer(samples)],
+            note=lambda rate: real_time(rate / 8),
+        )
     yield decoding("qpsk", 2)
     yield decoding("64qam", 6)

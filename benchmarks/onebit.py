@@ -10,7 +10,7 @@ from gnuradio.cfosync import onebit, onebit_cfo, resr_cfo
 from gnuradio.cfosync._networks.model import open_session
 from gnuradio.cfosync._networks.resr import network_input
 from support.onebit import free_running, lone_bursts, paper_blocks, reference_mle
-from timing import Contest, Peer, copy_peer, flowgraph, timed
+from timing import Contest, Peer, by_the_clock, copy_peer, flowgraph, timed
 
 
 def contests() -> Iterator[Contest]:
@@ -22,6 +22,10 @@ def contests() -> Iterator[Contest]:
         [Peer("NumPy", timed(lambda: reference_mle(blocks[:128], pilots), 128), 10)],
         "blocks",
     )
+    many = np.concatenate([blocks] * 4)
+    for method in ("mle", "resr"):
+        call = partial(onebit.estimate, many, pilots, method)
+        yield by_the_clock(f"onebit.estimate {method}", call, len(many), "blocks")
     streams = np.hstack(list(blocks[:, :8]))
     for name, make in (
         ("onebit_cfo ls", partial(onebit_cfo, 2, 8, method="ls")),

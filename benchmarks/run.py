@@ -20,6 +20,7 @@ import liquid
 import memory
 import mumimo
 import onebit
+import rates
 import tone
 from gnuradio import gr
 from gnuradio.cfosync import _native
@@ -65,6 +66,8 @@ def main(words: list[str], commit: str | None) -> int:
             target = "" if peer.target is None else f"{peer.target:.2g}" + " MISSED" * short
             print(f"{lead}| {peer.name} | {ratio:.2f} | {target} |", flush=True)
             lead = "| | "
+    if wanted("sample rates") and not commit:
+        print(f"\n{rates.report()}")
     if wanted("memory") and not commit:
         print(f"\n{memory.report()}")
     return int(missed > 0)

@@ -3,12 +3,14 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from gnuradio import blocks, gr
 
 Job = Callable[[], float]  # does the work once, and returns items per CPU-second
+Clock = Callable[[], float]
 ROUNDS = 5
 
 
@@ -28,11 +30,11 @@ class Contest:
     note: Callable[[float], str] | None = None
 
 
-def timed(work: Callable[[], object], items: float) -> Job:
+def timed(work: Callable[[], object], items: float, clock: Clock = time.process_time) -> Job:
     def job() -> float:
-        start = time.process_time()
+        start = clock()
         work()
-        return items / (time.process_time() - start)
+        return items / (clock() - start)
 
     return job
 
@@ -42,6 +44,7 @@ def flowgraph(
     samples: np.ndarray,
     millions: float = 30,
     outputs: int = 1,
+    clock: Clock = time.process_time,
 ) -> Job:
     """Looped source, head, the block or list of blocks, null sinks. All threads' time counts."""
 
@@ -57,7 +60,7 @@ def flowgraph(
         signature = chain[-1].output_signature()
         for port in range(outputs):
             graph.connect((chain[-1], port), blocks.null_sink(signature.sizeof_stream_item(port)))
-        return timed(graph.run, millions)()
+        return timed(graph.run, millions, clock)()
 
     return job
 
@@ -65,6 +68,17 @@ def flowgraph(
 def copy_peer(samples: np.ndarray, target: float | None = None) -> Peer:
     job = flowgraph(lambda: blocks.copy(gr.sizeof_gr_complex), np.atleast_2d(samples)[0])
     return Peer("blocks.copy", job, target)
+
+
+def memcpy_peer(samples: np.ndarray) -> Peer:
+    target = samples.copy()
+    return Peer("memcpy", timed(lambda: np.copyto(target, samples), samples.size / 1e6))
+
+
+def by_the_clock(name: str, call: Callable[..., object], items: float, unit: str) -> Contest:
+    """A batch call on two threads, against one."""
+    two, one = (timed(partial(call, threads=n), items, time.perf_counter) for n in (2, 1))
+    return Contest(f"{name}, threads=2, by the clock", two, [Peer("one thread", one, 1.7)], unit)
 
 
 def compare(contest: Contest) -> tuple[float, list[float]]:

@@ -89,6 +89,11 @@ parameters:
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
   hide: part
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: part
 
 inputs:
 - label: in
@@ -130,6 +135,7 @@ asserts:
 - ${ len(pilots) % fft_len == 0 }
 - ${ len(cfo) in (0, users) }
 - ${ noise_power is None or noise_power >= 0 }
+- ${ 1 <= threads <= 256 }
 
 templates:
   imports: from gnuradio import cfosync
@@ -149,6 +155,7 @@ templates:
         samp_rate=${samp_rate},
         center_freq=${center_freq},
         ignore_rx_rate=${ignore_rx_rate},
+        threads=${threads},
         preamble_symbols=${preamble_symbols},
         length_tag=${length_tag},
         smooth=${smooth})

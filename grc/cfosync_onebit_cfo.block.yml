@@ -80,6 +80,11 @@ parameters:
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
   hide: part
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: part
 
 inputs:
 - label: in
@@ -111,6 +116,7 @@ asserts:
 - ${ repeats >= 2 }
 - ${ timing == "'given'" or not (period or trigger_tag) }
 - ${ cfo_limits is None or cfo_limits[0] < cfo_limits[1] }
+- ${ 1 <= threads <= 256 }
 
 templates:
   imports: from gnuradio import cfosync
@@ -129,6 +135,7 @@ templates:
         samp_rate=${samp_rate},
         center_freq=${center_freq},
         ignore_rx_rate=${ignore_rx_rate},
+        threads=${threads},
         timing=${timing},
         repeats=${repeats})
 

@@ -78,6 +78,11 @@ parameters:
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
   hide: part
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: part
 
 inputs:
 - label: in
@@ -110,6 +115,7 @@ asserts:
 - ${ timing == "'given'" or not (period or trigger_tag) }
 - ${ cfo_limits is None or cfo_limits[0] < cfo_limits[1] }
 - ${ model or (users, pilot_len) in ((2, 8), (2, 16), (2, 32), (4, 32), (6, 32)) }
+- ${ 1 <= threads <= 256 }
 
 templates:
   imports: from gnuradio import cfosync
@@ -128,6 +134,7 @@ templates:
         samp_rate=${samp_rate},
         center_freq=${center_freq},
         ignore_rx_rate=${ignore_rx_rate},
+        threads=${threads},
         timing=${timing},
         repeats=${repeats})
 

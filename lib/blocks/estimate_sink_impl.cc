@@ -34,6 +34,16 @@ std::vector<std::string> columns_in(const std::string& path)
     return columns;
 }
 
+// The header cannot wait for the clock, which blind_cfo adds only once it has seen enough symbols.
+// Until then, its records are those with no key of their own but `length`.
+std::vector<std::string> columns_for(Fields first)
+{
+    if (csv_columns(first) == csv_columns({{pmt::intern("length"), pmt::PMT_NIL}}))
+        for (const char* key : {"clock_ppm", "clock_ppm_std"})
+            first.emplace_back(pmt::intern(key), pmt::PMT_NIL);
+    return csv_columns(first);
+}
+
 class estimate_sink_impl : public estimate_sink
 {
 public:
@@ -113,7 +123,7 @@ private:
         if (!fields)
             return d_warn(d_logger, "ignoring a message that is no record");
         if (d_csv && d_columns.empty()) {
-            d_columns = csv_columns(*fields);
+            d_columns = columns_for(*fields);
             write_line(csv_header(d_columns));
         }
         write_line(d_csv ? csv_line(*fields, d_columns) : json_line(*fields));

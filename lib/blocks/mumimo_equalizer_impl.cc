@@ -29,7 +29,8 @@ public:
     {
         // Tagged-stream blocks downstream need a whole packet in the buffer.
         for (int user = 0; user < users; ++user)
-            set_min_output_buffer(user, std::max<Index>(2 * receiver().packet_length() + 2, 8192));
+            set_min_output_buffer(
+                user, std::max<Index>(2 * receiver().packet_length() + 2, quick_buffer_samples));
         message_port_register_out(keys().estimates);
         message_port_register_out(keys().channels);
         message_port_register_in(d_offsets_port);
@@ -39,7 +40,7 @@ public:
     void set_method(const std::string& method) override
     {
         const gr::thread::scoped_lock lock(d_setlock);
-        receiver().equalizer().set_method(method);
+        receiver().set_method(method);
         d_writer = RecordWriter(method, true);
     }
 
@@ -192,17 +193,16 @@ mumimo_equalizer::sptr mumimo_equalizer::make(
     int fft_len, int cp_len, const std::vector<gr_complex>& training,
     const std::vector<gr_complex>& pilots, const std::vector<double>& cfo,
     std::optional<double> noise_power, double samp_rate, double center_freq, int preamble_symbols,
-    const std::string& length_tag, bool smooth, bool ignore_rx_rate)
+    const std::string& length_tag, bool smooth, bool ignore_rx_rate, int threads)
 {
     kernel::require(!length_tag.empty(), "length_tag", "a tag's name", "''");
     if (noise_power)
         noise_power = kernel::in_range("noise_power", *noise_power, 0, 1e30) * fft_len;
-    auto equalizer = std::make_unique<kernel::MuMimo>(
-        kernel::MuMimo::Settings{users, antennas, data_symbols, cp_len, method, zero_forcing,
-                                 noise_power, smooth},
-        kernel::CarrierLayout(fft_len, training, pilots));
+    const kernel::MuMimo model(kernel::MuMimo::Settings{users, antennas, data_symbols, cp_len,
+                                                        method, zero_forcing, noise_power, smooth},
+                               kernel::CarrierLayout(fft_len, training, pilots));
     auto block = gnuradio::make_block_sptr<mumimo_equalizer_impl>(
-        std::make_unique<MuMimoScanner>(std::move(equalizer), preamble_symbols), users,
+        std::make_unique<MuMimoScanner>(model, preamble_symbols, threads), users,
         RadioState(samp_rate, center_freq, ignore_rx_rate), method, length_tag);
     block->set_cfo(cfo);
     return block;

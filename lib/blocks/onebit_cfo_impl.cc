@@ -79,10 +79,10 @@ class given_timing_impl : public WithLimits<kernel::OneBitScanner, WindowBlock>
 public:
     given_timing_impl(const Parameters& given, Index period)
         : gr::block(given.name(), given.inputs(), given.outputs()),
-          WithLimits(
-              given.limits,
-              std::make_unique<kernel::OneBitScanner>(given.settings, period, given.cutting.start),
-              given.radio, given.method, given.cutting.trigger_tag)
+          WithLimits(given.limits,
+                     std::make_unique<kernel::OneBitScanner>(
+                         given.settings, period, given.cutting.start, given.cutting.threads),
+                     given.radio, given.method, given.cutting.trigger_tag)
     {
     }
 
@@ -162,6 +162,8 @@ onebit_cfo::sptr make_onebit_block(const ArraySettings& settings, const std::str
     kernel::require(cutting.start >= 0, "start", "0 or more", cutting.start);
     kernel::require(cutting.trigger_tag.empty() || make == with_given_timing, "trigger_tag",
                     "empty unless timing is 'given'", cutting.trigger_tag);
+    kernel::require(cutting.threads == 1 || make == with_given_timing, "threads",
+                    "1 unless timing is 'given'", cutting.threads);
     return make({settings, method, cutting, limits, radio});
 }
 
@@ -169,11 +171,12 @@ onebit_cfo::sptr onebit_cfo::make(int users, int antennas, int pilot_len, const 
                                   const std::vector<gr_complex>& pilots, bool vector_input,
                                   int period, int start, const std::string& trigger_tag,
                                   GivenLimits cfo_limits, double samp_rate, double center_freq,
-                                  const std::string& timing, int repeats, bool ignore_rx_rate)
+                                  const std::string& timing, int repeats, bool ignore_rx_rate,
+                                  int threads)
 {
     return make_onebit_block(
         {kernel::Pilots(users, pilot_len, {pilots.begin(), pilots.end()}), antennas, method},
-        method, {vector_input, period, start, trigger_tag, timing, repeats}, cfo_limits,
+        method, {vector_input, period, start, trigger_tag, timing, repeats, threads}, cfo_limits,
         RadioState(samp_rate, center_freq, ignore_rx_rate));
 }
 

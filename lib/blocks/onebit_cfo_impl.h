@@ -8,12 +8,13 @@
 namespace gr::cfosync
 {
 
-// Where in a stream the pilots are. The members are the parameters of onebit_cfo.
+// Where in a stream the pilots are, and who works on them. The members are the parameters of
+// onebit_cfo.
 struct PilotCutting {
     bool vector_input;
     int period, start;
     std::string trigger_tag, timing;
-    int repeats;
+    int repeats, threads;
 };
 
 // Also behind resr_cfo, whose settings hold a network that calls into Python.

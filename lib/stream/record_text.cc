@@ -20,14 +20,16 @@ std::string decimal(double value, Format... format)
 // The text of a truth value, a number or a time; "" for a number that is not finite.
 std::optional<std::string> literal(const pmt::pmt_t& value)
 {
+    if (pmt::is_real(value)) {
+        const double number = pmt::to_double(value);
+        return std::isfinite(number) ? decimal(number) : "";
+    }
     if (pmt::is_bool(value))
         return pmt::to_bool(value) ? "true" : "false";
     if (pmt::is_uint64(value))
         return std::to_string(pmt::to_uint64(value));
     if (pmt::is_integer(value))
         return std::to_string(pmt::to_long(value));
-    if (pmt::is_real(value))
-        return std::isfinite(pmt::to_double(value)) ? decimal(pmt::to_double(value)) : "";
     if (pmt::is_tuple(value) && pmt::length(value) == 2 &&
         pmt::is_uint64(pmt::tuple_ref(value, 0))) {
         const double fraction = finite_number(pmt::tuple_ref(value, 1)).value_or(-1);
@@ -37,6 +39,12 @@ std::optional<std::string> literal(const pmt::pmt_t& value)
                        .substr(1);
     }
     return std::nullopt;
+}
+
+// write_string sets up a stream, which costs as much as the rest of a line.
+std::string written(const pmt::pmt_t& value)
+{
+    return pmt::is_symbol(value) ? pmt::symbol_to_string(value) : pmt::write_string(value);
 }
 
 std::string json_text(const std::string& text)
@@ -78,7 +86,7 @@ std::string json_line(const Fields& record)
             continue;
         const auto plain = literal(value);
         line += json_text(name) + ": ";
-        line += !plain ? json_text(pmt::write_string(value)) : plain->empty() ? "null" : *plain;
+        line += !plain ? json_text(written(value)) : plain->empty() ? "null" : *plain;
         line += ", ";
     }
     return line + json_text(format_version_key) + ": " + std::to_string(record_format_version) +
@@ -108,16 +116,19 @@ std::string csv_header(const std::vector<std::string>& columns)
 
 std::string csv_line(const Fields& record, const std::vector<std::string>& columns)
 {
+    std::vector<std::string> names;
+    names.reserve(record.size());
+    for (const auto& entry : record)
+        names.push_back(pmt::symbol_to_string(entry.first));
     std::string line;
     for (const auto& column : columns) {
-        const auto entry = std::find_if(record.begin(), record.end(), [&](const auto& candidate) {
-            return pmt::symbol_to_string(candidate.first) == column;
-        });
+        const auto entry =
+            record.begin() + (std::find(names.begin(), names.end(), column) - names.begin());
         if (column == format_version_key) {
             line += std::to_string(record_format_version);
         } else if (entry != record.end()) {
             const auto plain = literal(entry->second);
-            line += plain ? *plain : csv_text(pmt::write_string(entry->second));
+            line += plain ? *plain : csv_text(written(entry->second));
         }
         line += &column == &columns.back() ? '\n' : ',';
     }

@@ -16,11 +16,15 @@ constexpr int telling_short_segments = 3;
 
 } // namespace
 
+const Index ScannerBlock::quick_buffer_samples = 1 << 15;
+
 ScannerBlock::ScannerBlock(std::unique_ptr<kernel::Scanner> scanner, const RadioState& radio)
     : d_scanner(std::move(scanner)), d_initial_radio(radio), d_radio(radio),
       d_channels(d_scanner->channels())
 {
     set_tag_propagation_policy(TPP_DONT);
+    for (int port = 0; port < output_signature()->max_streams(); ++port)
+        set_min_output_buffer(port, quick_buffer_samples);
 }
 
 bool ScannerBlock::start()

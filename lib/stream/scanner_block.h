@@ -24,8 +24,8 @@ public:
 protected:
     ScannerBlock(std::unique_ptr<kernel::Scanner> scanner, const RadioState& radio);
 
-    // With this much buffer before it, the block upstream waits for us less often.
-    static constexpr Index quick_buffer_samples = 1 << 14;
+    // With buffers this long, we and our neighbours wake each other less often.
+    static const Index quick_buffer_samples;
 
     enum class Cause { start, gap, retune };
 

@@ -155,6 +155,7 @@ class mumimo_equalizer(gr.block):
         length_tag: str = "packet_len",
         smooth: bool = False,
         ignore_rx_rate: bool = False,
+        threads: int = 1,
     ) -> None: ...
     def set_method(self, method: str) -> None: ...
     def set_cfo(self, cfo: Sequence[float]) -> None: ...
@@ -244,6 +245,7 @@ class onebit_cfo(gr.block):
         timing: str = "given",
         repeats: int = 8,
         ignore_rx_rate: bool = False,
+        threads: int = 1,
     ) -> None: ...
 
 class source_switch(gr.block):
@@ -277,6 +279,7 @@ def resr_block(
     timing: str,
     repeats: int,
     ignore_rx_rate: bool,
+    threads: int,
     /,
 ) -> onebit_cfo: ...
 
@@ -326,6 +329,7 @@ def equalize(
     zero_forcing: bool,
     noise_power: float | None,
     smooth: bool,
+    threads: int,
     /,
 ) -> _Columns: ...
 def build_frames(
@@ -351,6 +355,7 @@ def estimate_onebit(
     method: str,
     model: _Network | None,
     cfo_limits: _Limits,
+    threads: int,
     /,
 ) -> _Columns: ...
 def search_onebit(
@@ -360,6 +365,7 @@ def search_onebit(
     repeated: bool,
     model: _Network | None,
     cfo_limits: _Limits,
+    threads: int,
     /,
 ) -> _Columns: ...
 def resr_features(
@@ -388,6 +394,13 @@ def csv_text(text: str, /) -> str: ...
 class playback_source(gr.sync_block):
     def __init__(self, playback: object, channels: int, buffer_length: int) -> None: ...
 
+class record_queue(gr.basic_block):
+    def __init__(self) -> None: ...
+    def wait(self) -> bool: ...
+    def take(self) -> list[_Pmt]: ...
+    def close(self) -> None: ...
+
+def divide_shorts(shorts: np.ndarray, divisor: float, out: np.ndarray) -> None: ...
 def checked_center_freq(hertz: float, /) -> float: ...
 def simd_targets() -> list[str]: ...
 def force_simd_target(name: str, /) -> None: ...

@@ -91,6 +91,7 @@ def equalize(
     zero_forcing: bool = False,
     noise_power: float | None = None,
     smooth: bool = False,
+    threads: int = 1,
 ) -> Equalized:
     """Separate the users: `(..., antennas, T + D, fft_len)` -> `(..., users, D, fft_len)`.
 
@@ -99,6 +100,7 @@ def equalize(
     to estimate it; `noise_power` is per bin. `method` is `"none"`, `"diagonal"`, `"modified"` or
     `"ici"`. A user that is not `valid` has zeros for symbols. `smooth` averages the channel
     estimates across carriers, for echoes that lie within `cp_len` samples of the window's start.
+    `threads` share the packets out; the results do not depend on it.
     """
     spectra = as_samples("symbols", symbols, 3)
     batch, (_, count, size) = spectra.shape[:-3], spectra.shape[-3:]
@@ -122,7 +124,17 @@ def equalize(
             raise ValueError(problem) from None
     packets = spectra.reshape(int(np.prod(batch)), *spectra.shape[-3:])
     columns = _native.equalize(
-        packets, users, training, pilots, cfo, method, cp_len, zero_forcing, noise_power, smooth
+        packets,
+        users,
+        training,
+        pilots,
+        cfo,
+        method,
+        cp_len,
+        zero_forcing,
+        noise_power,
+        smooth,
+        threads,
     )
     equalised = columns.pop("symbols").reshape(*batch, users, data_symbols, size)
     quality = {

@@ -43,6 +43,7 @@ def estimate(
     *,
     model: ModelName = None,
     cfo_limits: tuple[float, float] | None = None,
+    threads: int = 1,
 ) -> Estimates:
     """`(..., antennas, N)` samples and `(users, N)` pilots -> `(..., users)`.
 
@@ -52,12 +53,13 @@ def estimate(
     `(-0.5 / N, 0.5 / N)` cycles per sample; `cfo` holds it even where `valid` is false.
 
     Every pilot must start exactly on the first sample. If that is not known, use `search`.
+    `threads` share the pilots out; the results do not depend on it.
     """
     samples, known = as_samples("y", y, 2), np.asarray(pilots, complex)
     if known.ndim != 2 or known.shape[1] != samples.shape[-1]:
         raise ValueError(f"pilots must be (users, {samples.shape[-1]}), not {known.shape}")
     network = _network(method, model, known, samples.shape[-2])
-    columns = _native.estimate_onebit(_rows(samples), known, method, network, cfo_limits)
+    columns = _native.estimate_onebit(_rows(samples), known, method, network, cfo_limits, threads)
     evidence = columns.pop("mistiming").reshape(-1, len(known))
     mistimed = np.sum(evidence >= columns.pop("plainly_mistimed"), axis=0)
     if mistimed.max() > _MISTIMED_SHARE * len(_rows(samples)):
@@ -78,6 +80,7 @@ def search(
     repeated: bool = True,
     model: ModelName = None,
     cfo_limits: tuple[float, float] | None = None,
+    threads: int = 1,
 ) -> Arrivals:
     """`(..., antennas, n)` samples of unknown timing and `(users, N)` pilots -> `(..., users)`.
 
@@ -95,7 +98,7 @@ def search(
         raise ValueError(f"pilots must be (users, length), not {known.shape}")
     network = _network(method, model, known, samples.shape[-2])
     columns = _native.search_onebit(
-        _rows(samples), known, method, bool(repeated), network, cfo_limits
+        _rows(samples), known, method, bool(repeated), network, cfo_limits, threads
     )
     return Arrivals(**reshaped(columns, (*samples.shape[:-2], len(known))))
 

@@ -46,6 +46,7 @@ public:
      * \param smooth average each channel estimate across carriers. It gains about 2 dB, if the
      *        echoes lie within the cyclic prefix
      * \param ignore_rx_rate keep samp_rate whatever an rx_rate tag says, as behind a resampler
+     * \param threads how many share the work; the results do not depend on it
      */
     static sptr make(int users, int antennas, int data_symbols, const std::string& method = "ici",
                      bool zero_forcing = false, int fft_len = 256, int cp_len = 32,
@@ -54,7 +55,7 @@ public:
                      const std::vector<double>& cfo = {}, std::optional<double> noise_power = {},
                      double samp_rate = 1, double center_freq = 0, int preamble_symbols = 1,
                      const std::string& length_tag = "packet_len", bool smooth = false,
-                     bool ignore_rx_rate = false);
+                     bool ignore_rx_rate = false, int threads = 1);
 
     virtual void set_method(const std::string& method) = 0;
     virtual void set_cfo(const std::vector<double>& cfo) = 0;

@@ -41,6 +41,8 @@ public:
      *        pilot from each user at unknown times, the users within 8 samples of each other
      * \param repeats with timing "repeated", how many pilots make one window
      * \param ignore_rx_rate keep samp_rate whatever an rx_rate tag says, as behind a resampler
+     * \param threads how many share the work; the results do not depend on it. More than one needs
+     * timing "given"
      */
     static sptr make(int users = 2, int antennas = 32, int pilot_len = 32,
                      const std::string& method = "mle", const std::vector<gr_complex>& pilots = {},
@@ -48,7 +50,7 @@ public:
                      const std::string& trigger_tag = "",
                      std::optional<std::pair<double, double>> cfo_limits = {}, double samp_rate = 1,
                      double center_freq = 0, const std::string& timing = "given", int repeats = 8,
-                     bool ignore_rx_rate = false);
+                     bool ignore_rx_rate = false, int threads = 1);
 };
 
 } // namespace gr::cfosync

@@ -72,7 +72,7 @@ struct GaussianOfdm::Bank {
 };
 
 GaussianOfdm::GaussianOfdm(const OfdmLayout& layout)
-    : d_size(layout.size), d_length(layout.symbol()),
+    : d_size(layout.size), d_length(layout.symbol()), d_scratch(simd::lag_sums_scratch(d_length)),
       d_products(diagonal_start(d_length, d_length) + simd::slack), d_by_lag(d_length)
 {
     // A bank takes a tenth of a second to build, and batch calls come again with the same layout.
@@ -93,7 +93,8 @@ void GaussianOfdm::correlate(const Symbols& symbols)
             d_re[k * d_length + n] = symbols[k][n].real();
             d_im[k * d_length + n] = symbols[k][n].imag();
         }
-    simd::lag_sums(d_re.data(), d_im.data(), symbols.count(), d_length, d_products.data());
+    simd::lag_sums(d_re.data(), d_im.data(), symbols.count(), d_length, d_scratch.data(),
+                   d_products.data());
 }
 
 // An offset turns all products of one lag alike, so the samples are correlated only once.

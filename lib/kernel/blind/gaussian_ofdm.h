@@ -31,7 +31,7 @@ private:
 
     const Index d_size, d_length;
     std::shared_ptr<const Bank> d_bank;
-    std::vector<float> d_re, d_im;
+    std::vector<float> d_re, d_im, d_scratch;
     std::vector<cfloat> d_products; // matrices are stored diagonal after diagonal
     std::vector<cdouble> d_by_lag;
 };

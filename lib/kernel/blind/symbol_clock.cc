@@ -12,6 +12,7 @@ namespace
 constexpr Index slot = 7, most_parts = 4; // a part is a whole number of LTE slots
 // LTE and 5G lengthen one prefix in seven, and with it the mean period by this share.
 constexpr double lte_excess = 1.0 / 959;
+constexpr std::size_t most_stretches = 8;
 constexpr double least_freedom = 2;
 // Neighbouring points share their traffic and their fading, and so part of their error.
 constexpr double correlation_allowance = 1.5;
@@ -38,12 +39,18 @@ SymbolClock::SymbolClock(const OfdmLayout& layout)
 {
 }
 
-void SymbolClock::clear() { d_line = d_closed = {}; }
+void SymbolClock::clear()
+{
+    close_line();
+    d_closed = {};
+}
 
 void SymbolClock::close_line()
 {
     d_closed = total();
     d_line = {};
+    d_stretches.clear();
+    d_stretch_points = 1;
 }
 
 // Each line has its own intercept, which takes one of its points.
@@ -80,8 +87,37 @@ void SymbolClock::add(const Symbols& symbols, Index origin, double cfo)
     if (jumped)
         close_line();
     d_suspect = false;
-    for (const Point& point : d_points)
+    for (const Point& point : d_points) {
         d_line.add(point);
+        add_to_stretches(point);
+    }
+}
+
+void SymbolClock::add_to_stretches(const Point& point)
+{
+    if (d_stretches.size() == most_stretches && d_stretches.back().points >= d_stretch_points) {
+        for (std::size_t k = 0; k < most_stretches / 2; ++k) {
+            const Line later = d_stretches[2 * k + 1];
+            (d_stretches[k] = d_stretches[2 * k]).add({later.symbol, later.delay, later.weight});
+            d_stretches[k].points += later.points - 1;
+        }
+        d_stretches.resize(most_stretches / 2);
+        d_stretch_points *= 2;
+    }
+    if (d_stretches.empty() || d_stretches.back().points >= d_stretch_points)
+        d_stretches.emplace_back();
+    d_stretches.back().add(point);
+}
+
+// A small jump hides among the points, but not among the means of long stretches.
+double SymbolClock::slow_scatter(double slope) const
+{
+    double squares = 0;
+    for (const Line& stretch : d_stretches)
+        squares +=
+            stretch.weight *
+            std::pow(stretch.delay - d_line.delay - slope * (stretch.symbol - d_line.symbol), 2);
+    return d_stretches.size() > 2 ? squares / (d_stretches.size() - 2) : 0;
 }
 
 // Early minus late correlation: its zero times the window, and its value there each part.
@@ -165,8 +201,9 @@ std::optional<Belief> SymbolClock::ppm() const
         return std::nullopt;
     const double slope = sum.xy / sum.xx, period = d_size + d_prefix;
     // The last factor stands for Student's distribution.
-    const double std = correlation_allowance * (1 + 3 / freedom) *
-                       std::sqrt(std::max(sum.yy - slope * sum.xy, 0.0) / freedom / sum.xx);
+    const double std =
+        correlation_allowance * (1 + 3 / freedom) *
+        std::sqrt(std::max((sum.yy - slope * sum.xy) / freedom, slow_scatter(slope)) / sum.xx);
     const bool lte = 128 * d_prefix == 9 * d_size && slope > lte_excess * period / 2;
     const double nominal = period * (1 + lte * lte_excess);
     return Belief{1e6 * (nominal / (period + slope) - 1), 1e6 * std / period};

@@ -39,6 +39,8 @@ private:
 
     bool time_parts(const Symbols& symbols, double cfo);
     bool is_jump() const;
+    void add_to_stretches(const Point& point);
+    double slow_scatter(double slope) const;
     void close_line();
     Line total() const;
 
@@ -46,7 +48,9 @@ private:
     std::vector<cfloat> d_products;
     std::vector<float> d_running; // for each part, the running sum of the correlation
     std::vector<Point> d_points;
-    Line d_line, d_closed;  // the latest unbroken line, and the sums of those before it
+    Line d_line, d_closed;         // the latest unbroken line, and the sums of those before it
+    std::vector<Line> d_stretches; // the latest line in a few equal parts
+    double d_stretch_points = 1;
     bool d_suspect = false; // the last window was off the line
     Index d_first_start = 0, d_last_start = 0, d_last_symbol = 0;
 };

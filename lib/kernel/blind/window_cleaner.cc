@@ -12,6 +12,8 @@ constexpr Index windows_per_choice = 32;
 // A filter smears the symbols and costs time, so it must make the prefixes this much clearer,
 // unless there are spurs to remove. It must never make them less coherent.
 constexpr double least_gain = 1.25;
+// The more coherent they are without it, the more there is to lose.
+constexpr double coherence_stake = 0.5;
 
 } // namespace
 
@@ -91,8 +93,10 @@ bool WindowCleaner::choose_level(const std::vector<double>& levels, std::optiona
     for (const double level : levels) {
         const auto peak = attempt(level);
         // A filter that was fitted to chance makes a background of its own.
-        const bool sound = peak.coherence > plain.coherence &&
-                           (spurs || plain.clarity == 0 || peak.background.variance == 0);
+        const bool sound =
+            peak.coherence >
+                plain.coherence * (spurs ? 1 : 1 + plain.coherence * coherence_stake) &&
+            (spurs || plain.clarity == 0 || peak.background.variance == 0);
         if (sound && peak.clarity > clearest) {
             clearest = peak.clarity;
             best = level;

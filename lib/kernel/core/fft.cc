@@ -48,8 +48,23 @@ cfloat* Fft::run()
 
 cfloat* Fft::run(const cfloat* samples)
 {
-    std::copy_n(samples, d_size, in());
-    return run();
+    run(samples, out());
+    return out();
+}
+
+// A plan serves any arrays that are aligned like its own, and leaves its input alone.
+void Fft::run(const cfloat* samples, cfloat* result)
+{
+    const auto is_aligned = [](const cfloat* x) {
+        return fftwf_alignment_of(reinterpret_cast<float*>(const_cast<cfloat*>(x))) == 0;
+    };
+    if (!is_aligned(samples) || samples == out())
+        samples = std::copy_n(samples, d_size, in()) - d_size;
+    cfloat* const target = is_aligned(result) ? result : out();
+    fftwf_execute_dft(d_plan.get(), reinterpret_cast<fftwf_complex*>(const_cast<cfloat*>(samples)),
+                      reinterpret_cast<fftwf_complex*>(target));
+    if (target != result)
+        std::copy_n(target, d_size, result);
 }
 
 } // namespace gr::cfosync::kernel

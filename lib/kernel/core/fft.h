@@ -23,6 +23,7 @@ public:
     cfloat* out() { return d_out.get(); }
     cfloat* run(); // returns out()
     cfloat* run(const cfloat* samples);
+    void run(const cfloat* samples, cfloat* result); // they must not overlap
 
 private:
     Index d_size;

@@ -18,6 +18,7 @@ public:
     // How far scan() reads before the settled point, and how far past it it must see to move on.
     struct Reach {
         Index behind, ahead;
+        Index push = 8192; // most pushes fit in one piece: GNU Radio's default buffer
     };
 
     Scanner(int channels, Reach reach);

@@ -1,7 +1,8 @@
 #pragma once
 
-#include "kernel/mumimo/mumimo.h"
 #include "kernel/core/scanner.h"
+#include "kernel/core/workers.h"
+#include "kernel/mumimo/mumimo.h"
 
 namespace gr::cfosync::kernel
 {
@@ -31,12 +32,13 @@ public:
         std::vector<std::vector<cfloat>> channels; // by user, if they are wanted
     };
 
-    MuMimoScanner(std::unique_ptr<MuMimo> equalizer, int preamble_symbols);
+    MuMimoScanner(const MuMimo& model, int preamble_symbols, int threads);
 
     // Call in order, before that sample is pushed.
     void trigger(const Start& start);
 
-    MuMimo& equalizer() { return *d_equalizer; }
+    const MuMimo& equalizer() const { return d_receivers[0].equalizer; }
+    void set_method(const std::string& method);
     MuMimo::Offsets& given_cfo() { return d_given; }
     Index packet_length() const { return d_data_places.size(); }
 
@@ -49,19 +51,31 @@ public:
     std::vector<Fault>& faults() { return d_faults; }
 
 private:
+    // What one thread works with.
+    struct Receiver {
+        MuMimo equalizer;
+        Fft fft;
+        std::vector<cfloat> spectra, equalised;
+        std::vector<float> gains, noises;
+
+        explicit Receiver(const MuMimo& model);
+    };
+
     void begin_segment() override { d_starts.clear(); }
     Index scan(Index readable) override;
-    void transform(const Start& start);
-    void receive(const Start& start);
+    void transform(const Start& start, Receiver& receiver) const;
+    Packet receive(const Start& start, Receiver& receiver) const;
+    void deliver(Packet packet);
 
-    const std::unique_ptr<MuMimo> d_equalizer;
+    Workers d_workers;
+    std::deque<Receiver> d_receivers;
     const Index d_size, d_symbol, d_first_window, d_length;
-    Fft d_fft;
     MuMimo::Offsets d_given;
     const std::vector<Index> d_data_places;
+    std::vector<std::pair<Index, Index>> d_data_runs; // of those places: first, and how many
     Index d_quality_length = 0;
     bool d_channels_wanted = false;
-    std::vector<cfloat> d_spectra, d_equalised;
+    std::vector<Packet> d_received;
     std::deque<Start> d_starts;
     std::deque<Packet> d_packets;
     std::vector<Fault> d_faults;

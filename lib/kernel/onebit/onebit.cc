@@ -53,15 +53,18 @@ void OneBit::set_limits(const GivenLimits& limits)
         d_limits = d_limits.narrowed(*limits, d_settings.pilots.length());
 }
 
-void OneBit::estimate(const cfloat* pilots, Index count, TimedGuess* guesses)
+void OneBit::examine(const cfloat* pilots, Index count)
 {
-    const int users = d_settings.pilots.users();
-    const Index size = d_settings.antennas * d_settings.pilots.length();
     d_evidence.clear();
     d_features.clear();
     for (Index k = 0; k < count; ++k)
-        gather_evidence(fit(pilots + k * size));
+        gather_evidence(fit(pilots + k * d_settings.antennas * d_settings.pilots.length()));
+}
 
+void OneBit::conclude(const cfloat* pilots, Index count, TimedGuess* guesses)
+{
+    const int users = d_settings.pilots.users();
+    const Index size = d_settings.antennas * d_settings.pilots.length();
     d_beliefs.assign(count * users, {std::nan(""), 0});
     if (d_settings.has_front_end() && count)
         d_settings.network->infer(d_features.data(), count * users, resr::row_size,

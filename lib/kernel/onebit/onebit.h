@@ -31,7 +31,15 @@ public:
     const ArraySettings& settings() const { return d_settings; }
 
     // (count, antennas, length) -> (count, users)
-    void estimate(const cfloat* pilots, Index count, TimedGuess* users);
+    void estimate(const cfloat* pilots, Index count, TimedGuess* users)
+    {
+        examine(pilots, count);
+        conclude(pilots, count, users);
+    }
+
+    // Its two halves. Only the second calls the network, which not every thread may do.
+    void examine(const cfloat* pilots, Index count);
+    void conclude(const cfloat* pilots, Index count, TimedGuess* users);
 
     // What a network with a front end would be given for them: (count, users, resr::row_size).
     const std::vector<float>& features(const cfloat* pilots, Index count);

@@ -23,10 +23,18 @@ void OneBitScanner::Mistiming::add(double evidence)
     is_plain = sum > (is_plain ? 0 : alarm);
 }
 
-OneBitScanner::OneBitScanner(const ArraySettings& settings, Index period, Index start)
-    : WindowScanner(settings.antennas, settings.pilots.length(), period, start),
-      d_estimator(settings), d_guesses(batch * settings.pilots.users())
+OneBitScanner::OneBitScanner(const ArraySettings& settings, Index period, Index start, int threads)
+    : WindowScanner(settings.antennas, settings.pilots.length(), period, start), d_workers(threads),
+      d_guesses(threads * batch * settings.pilots.users())
 {
+    for (int worker = 0; worker < threads; ++worker)
+        d_estimators.emplace_back(settings);
+}
+
+void OneBitScanner::set_limits(const GivenLimits& limits)
+{
+    for (OneBit& estimator : d_estimators)
+        estimator.set_limits(limits);
 }
 
 void OneBitScanner::begin_segment()
@@ -37,18 +45,30 @@ void OneBitScanner::begin_segment()
 
 void OneBitScanner::measure(Index start)
 {
-    const Index length = d_estimator.settings().pilots.length();
+    const Index length = d_estimators[0].settings().pilots.length();
     for (int antenna = 0; antenna < channels(); ++antenna)
         d_pilots.insert(d_pilots.end(), at(antenna, start), at(antenna, start + length));
     d_offsets.push_back(start);
-    if (d_offsets.size() == batch)
+    if (d_offsets.size() == batch * d_estimators.size())
         flush();
 }
 
 void OneBitScanner::flush()
 {
-    d_estimator.estimate(d_pilots.data(), d_offsets.size(), d_guesses.data());
-    const std::size_t users = d_estimator.settings().pilots.users();
+    const Pilots& pilots = d_estimators[0].settings().pilots;
+    const std::size_t users = pilots.users();
+    const Index count = d_offsets.size(), shares = std::min<Index>(d_estimators.size(), count);
+    const auto first_of = [&](Index share) { return share * count / shares; };
+    const auto samples_of = [&](Index share) {
+        return &d_pilots[first_of(share) * channels() * pilots.length()];
+    };
+    d_workers.run(shares, [&](int, Index share) {
+        d_estimators[share].examine(samples_of(share), first_of(share + 1) - first_of(share));
+    });
+    for (Index share = 0; share < shares; ++share)
+        d_estimators[share].conclude(samples_of(share), first_of(share + 1) - first_of(share),
+                                     &d_guesses[first_of(share) * users]);
+
     for (std::size_t k = 0; k < d_offsets.size() * users; ++k) {
         Mistiming& mistiming = d_mistiming[k % users];
         mistiming.add(d_guesses[k].mistiming);

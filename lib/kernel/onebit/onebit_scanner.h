@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernel/core/window_scanner.h"
+#include "kernel/core/workers.h"
 #include "kernel/onebit/onebit.h"
 
 namespace gr::cfosync::kernel
@@ -11,9 +12,9 @@ namespace gr::cfosync::kernel
 class OneBitScanner : public WindowScanner
 {
 public:
-    OneBitScanner(const ArraySettings& settings, Index period, Index start);
+    OneBitScanner(const ArraySettings& settings, Index period, Index start, int threads);
 
-    void set_limits(const GivenLimits& limits) { d_estimator.set_limits(limits); }
+    void set_limits(const GivenLimits& limits);
 
     // The first user whose records were withheld for its timing.
     std::optional<int> mistimed_user() const { return d_mistimed_user; }
@@ -31,7 +32,8 @@ private:
     void measure(Index start) override;
     void flush() override;
 
-    OneBit d_estimator;
+    Workers d_workers;
+    std::deque<OneBit> d_estimators; // one for each batch in hand
     std::vector<TimedGuess> d_guesses;
     std::vector<cfloat> d_pilots;
     std::vector<Index> d_offsets;

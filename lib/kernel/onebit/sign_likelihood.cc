@@ -28,8 +28,8 @@ constexpr double highest_told_snr = 10;
 } // namespace
 
 SignLikelihood::SignLikelihood(const Pilots& pilots, int antennas, Index longest, bool quantised)
-    : d_pilot_len(pilots.length()), d_waves(pilots.users() * longest), d_ramp(longest),
-      d_gains(2 * pilots.users() * simd::padded_antennas(antennas))
+    : d_pilot_len(pilots.length()), d_waves(pilots.users() * longest + simd::slack),
+      d_ramp(longest), d_gains(2 * pilots.users() * simd::padded_antennas(antennas))
 {
     d_scene.users = pilots.users();
     d_scene.antennas = antennas;

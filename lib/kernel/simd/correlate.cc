@@ -226,19 +226,39 @@ void AddProducts(const cfloat* a, const cfloat* b, Index count, cfloat* sums)
         sums[n] += std::conj(a[n]) * b[n];
 }
 
-void LagSums(const float* x_re, const float* x_im, Index rows, Index length, cfloat* out)
+void LagSums(const float* x_re, const float* x_im, Index rows, Index length, float* scratch,
+             cfloat* out)
 {
+    // A few rows stay in the cache for all lags, and neighbouring lags share their loads.
+    constexpr Index rows_at_once = 24, lags_at_once = 4;
+    const Index stride = round_up(length, 16);
+    const auto place = [&](Index lag, int part, Index n) {
+        return scratch + (2 * lag + part) * stride + n;
+    };
+    for (Index row = 0; row < rows; row += rows_at_once) {
+        const Index end = std::min(row + rows_at_once, rows) * length;
+        for (Index lag = 0; lag < length; lag += lags_at_once)
+            for (Index n = 0; n < length - lag; n += lanes) {
+                CVec sums[lags_at_once];
+                for (Index k = 0; k < lags_at_once; ++k)
+                    sums[k] = row ? CVec{load(place(lag + k, 0, n)), load(place(lag + k, 1, n))}
+                                  : czero();
+                for (Index at = row * length + n; at < end; at += length) {
+                    const CVec early{load(x_re + at), load(x_im + at)};
+                    for (Index k = 0; k < lags_at_once; ++k)
+                        sums[k] = conj_mul_add(
+                            early, {load(x_re + at + lag + k), load(x_im + at + lag + k)}, sums[k]);
+                }
+                for (Index k = 0; k < lags_at_once; ++k) {
+                    store(sums[k].re, place(lag + k, 0, n));
+                    store(sums[k].im, place(lag + k, 1, n));
+                }
+            }
+    }
     // What one lag writes past its end, the next overwrites.
     for (Index lag = 0; lag < length; out += length - lag++)
-        for (Index n = 0; n < length - lag; n += lanes) {
-            CVec sum = czero();
-            for (Index at = n; at < rows * length; at += length) {
-                const CVec early{load(x_re + at), load(x_im + at)};
-                const CVec late{load(x_re + at + lag), load(x_im + at + lag)};
-                sum = add(sum, conj_mul_add(early, late, czero()));
-            }
-            store(sum, out + n);
-        }
+        for (Index n = 0; n < length - lag; n += lanes)
+            store({load(place(lag, 0, n)), load(place(lag, 1, n))}, out + n);
 }
 
 void AddTo(const cfloat* x, Index count, cfloat* sums)
@@ -337,9 +357,10 @@ void add_products(const cfloat* a, const cfloat* b, Index count, cfloat* sums)
     HWY_DYNAMIC_DISPATCH(AddProducts)(a, b, count, sums);
 }
 
-void lag_sums(const float* x_re, const float* x_im, Index rows, Index length, cfloat* out)
+void lag_sums(const float* x_re, const float* x_im, Index rows, Index length, float* scratch,
+              cfloat* out)
 {
-    HWY_DYNAMIC_DISPATCH(LagSums)(x_re, x_im, rows, length, out);
+    HWY_DYNAMIC_DISPATCH(LagSums)(x_re, x_im, rows, length, scratch, out);
 }
 
 void add_to(const cfloat* x, Index count, cfloat* sums)

@@ -77,7 +77,9 @@ void add_products(const cfloat* a, const cfloat* b, Index count, cfloat* sums);
 
 // For each lag in turn, and each n below length - lag: the sum over the rows of conj(x[n]) x[n +
 // lag].
-void lag_sums(const float* x_re, const float* x_im, Index rows, Index length, cfloat* out);
+void lag_sums(const float* x_re, const float* x_im, Index rows, Index length, float* scratch,
+              cfloat* out);
+inline Index lag_sums_scratch(Index length) { return 2 * (length + 4) * round_up(length, 16); }
 
 // sums += x. Past `count` the sums keep their values.
 void add_to(const cfloat* x, Index count, cfloat* sums);

@@ -14,7 +14,7 @@ struct ProbitScene {
     Index antennas, length;
     bool quantised;      // otherwise `signs` are whole samples, in noise of unit variance
     const cfloat* signs; // (length, antennas), and a vector to spare; zeros count for nothing
-    const cfloat* waves; // (users, length): the pilots at the trial offsets
+    const cfloat* waves; // (users, length): the pilots at the trial offsets, and a vector
     const float* ramp;   // (length): a wave's slope by its offset is j ramp times the wave
     float precision;     // of the prior on each part of a gain
     float* gains;        // (2 users, antennas): real parts, then imaginary ones

@@ -29,6 +29,7 @@ def resr_cfo(
     timing: str = "given",
     repeats: int = 8,
     ignore_rx_rate: bool = False,
+    threads: int = 1,
 ) -> Any:
     """A block like `onebit_cfo` whose estimates come from a ResR network in onnxruntime.
 
@@ -50,6 +51,8 @@ def resr_cfo(
     repeats: with timing "repeated", how many pilots make one window. The network estimates from
         each, and a record holds their mean
     ignore_rx_rate: keep samp_rate whatever an rx_rate tag says, as behind a resampler
+    threads: how many share the work; the results do not depend on it. More than one needs timing
+        "given"
     """
     known = np.asarray(pilots, complex)
     if known.ndim == 2:
@@ -69,4 +72,5 @@ def resr_cfo(
         timing,
         repeats,
         ignore_rx_rate,
+        threads,
     )

@@ -1,10 +1,13 @@
 #include "batch.h"
 
 #include "kernel/check.h"
+#include "kernel/core/workers.h"
 #include "kernel/mumimo/mumimo.h"
 #include "kernel/multiuser/frame.h"
 #include "kernel/multiuser/packet_code.h"
 #include "kernel/mumimo/trigger.h"
+
+#include <deque>
 
 using namespace gr::cfosync::kernel;
 
@@ -33,41 +36,43 @@ py::tuple carrier_layout(int fft_len, int symbols, const Array<cfloat>& training
 py::dict equalize(const Array<cfloat>& spectra, int users, const Array<cfloat>& training,
                   const Array<cfloat>& pilots, const std::optional<Array<double>>& cfo,
                   const std::string& method, int cp_len, bool zero_forcing,
-                  std::optional<double> noise, bool smooth)
+                  std::optional<double> noise, bool smooth, int threads)
 {
     const Index packets = spectra.shape(0), data = pilots.shape(0), size = spectra.shape(3);
-    MuMimo equalizer(
-        {users, int(spectra.shape(1)), int(data), cp_len, method, zero_forcing, noise, smooth},
-        CarrierLayout(size, flat(training), flat(pilots)));
+    const MuMimo::Settings settings{users,  int(spectra.shape(1)), int(data), cp_len,
+                                    method, zero_forcing,          noise,     smooth};
+    const CarrierLayout layout(size, flat(training), flat(pilots));
+    Workers workers(threads);
+    std::deque<MuMimo> equalizers;
+    for (int worker = 0; worker < threads; ++worker)
+        equalizers.emplace_back(settings, layout);
     if (!cfo)
-        equalizer.require_estimable();
+        equalizers[0].require_estimable();
     Array<cfloat> symbols({packets, Index(users), data, size});
     Array<float> gains({packets, Index(users), size}), noises({packets, Index(users), size});
-    Results results;
+    Results results(packets * users);
     {
-        cfloat* out = symbols.mutable_data();
-        float *gain = gains.mutable_data(), *noise_power = noises.mutable_data();
         const py::gil_scoped_release unlocked;
-        MuMimo::Offsets given;
-        given.fill(std::nan(""));
-        for (Index packet = 0; packet < packets; ++packet) {
+        workers.run(packets, [&](int worker, Index packet) {
+            MuMimo::Offsets given;
+            given.fill(std::nan(""));
             if (cfo)
                 std::copy_n(cfo->data(packet), users, given.begin());
+            MuMimo& equalizer = equalizers[worker];
             const auto found =
-                equalizer.equalize(spectra.data(packet), given, out + packet * users * data * size);
+                equalizer.equalize(spectra.data(packet), given, symbols.mutable_data(packet));
             for (int user = 0; user < users; ++user) {
-                results.push_back(found[user].fault ? std::nullopt
-                                                    : std::optional(found[user].estimate));
+                float *gain = gains.mutable_data(packet, user),
+                      *noise_power = noises.mutable_data(packet, user);
                 if (found[user].fault) {
                     std::fill_n(gain, size, 0.f);
                     std::fill_n(noise_power, size, 1.f);
                 } else {
+                    results[packet * users + user] = found[user].estimate;
                     equalizer.quality(user, gain, noise_power);
                 }
-                gain += size;
-                noise_power += size;
             }
-        }
+        });
     }
     auto table = columns(results, {"antennas"});
     table["symbols"] = symbols;

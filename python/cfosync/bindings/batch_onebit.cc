@@ -1,6 +1,7 @@
 #include "batch.h"
 #include "onebit.h"
 
+#include "kernel/core/workers.h"
 #include "kernel/onebit/onebit.h"
 #include "kernel/onebit/pilot_burst_scanner.h"
 #include "kernel/onebit/repeat_scanner.h"
@@ -25,14 +26,23 @@ py::dict columns_with(const std::vector<FullGuess>& guesses, const char* key,
 
 py::dict estimate_onebit(const Array<cfloat>& samples, const Array<cdouble>& pilots,
                          const std::string& method, const py::object& model,
-                         const GivenLimits& limits)
+                         const GivenLimits& limits, int threads)
 {
-    OneBit estimator(array_settings(pilots, int(samples.shape(1)), method, model));
-    estimator.set_limits(limits);
-    std::vector<TimedGuess> guesses(samples.shape(0) * pilots.shape(0));
+    constexpr Index batch = 64; // pilots: a network's rows for them stay in the cache
+    const auto settings = array_settings(pilots, int(samples.shape(1)), method, model);
+    const Index rows = samples.shape(0), users = pilots.shape(0);
+    Workers workers(threads);
+    std::deque<OneBit> estimators;
+    for (int worker = 0; worker < threads; ++worker)
+        estimators.emplace_back(settings).set_limits(limits);
+    std::vector<TimedGuess> guesses(rows * users);
     {
         const py::gil_scoped_release unlocked;
-        estimator.estimate(samples.data(), samples.shape(0), guesses.data());
+        workers.run(round_up(rows, batch) / batch, [&](int worker, Index item) {
+            const Index first = item * batch;
+            estimators[worker].estimate(samples.data(first), std::min(batch, rows - first),
+                                        &guesses[first * users]);
+        });
     }
     auto table = columns_with(guesses, "mistiming", &TimedGuess::mistiming);
     table["plainly_mistimed"] = TimedGuess::plainly_mistimed;
@@ -41,25 +51,29 @@ py::dict estimate_onebit(const Array<cfloat>& samples, const Array<cdouble>& pil
 
 py::dict search_onebit(const Array<cfloat>& samples, const Array<cdouble>& pilots,
                        const std::string& method, bool repeated, const py::object& model,
-                       const GivenLimits& limits)
+                       const GivenLimits& limits, int threads)
 {
     const Index length = samples.shape(2), pilot_len = pilots.shape(1);
     const auto settings = array_settings(pilots, int(samples.shape(1)), method, model);
-    std::unique_ptr<SearchScanner> scanner;
-    if (repeated)
-        scanner = std::make_unique<RepeatScanner>(settings,
-                                                  RepeatScanner::repeats_for(length, pilot_len));
-    else
-        scanner = std::make_unique<PilotBurstScanner>(
-            settings, PilotBurstScanner::false_alarm_rate_for(length, pilot_len));
-    scanner->set_limits(limits);
-    std::vector<DelayedGuess> guesses;
+    Workers workers(threads);
+    std::vector<std::unique_ptr<SearchScanner>> scanners(threads);
+    for (auto& scanner : scanners) {
+        if (repeated)
+            scanner = std::make_unique<RepeatScanner>(
+                settings, RepeatScanner::repeats_for(length, pilot_len));
+        else
+            scanner = std::make_unique<PilotBurstScanner>(
+                settings, PilotBurstScanner::false_alarm_rate_for(length, pilot_len));
+        scanner->set_limits(limits);
+    }
+    const Index users = pilots.shape(0);
+    std::vector<DelayedGuess> guesses(samples.shape(0) * users);
     {
         const py::gil_scoped_release unlocked;
-        for (Index row = 0; row < samples.shape(0); ++row) {
-            const auto users = scanner->search_recording(samples.data(row), length);
-            guesses.insert(guesses.end(), users.begin(), users.begin() + settings.pilots.users());
-        }
+        workers.run(samples.shape(0), [&](int worker, Index row) {
+            const auto found = scanners[worker]->search_recording(samples.data(row), length);
+            std::copy_n(found.begin(), users, &guesses[row * users]);
+        });
     }
     return columns_with(guesses, "delay", &DelayedGuess::delay);
 }

@@ -113,18 +113,20 @@ void bind_blocks(py::module_& module)
                          const Array<gr_complex>& training, const Array<gr_complex>& pilots,
                          const std::vector<double>& cfo, std::optional<double> noise_power,
                          double samp_rate, double center_freq, int preamble_symbols,
-                         const std::string& length_tag, bool smooth, bool ignore_rx_rate) {
+                         const std::string& length_tag, bool smooth, bool ignore_rx_rate,
+                         int threads) {
                  return mumimo_equalizer::make(
                      users, antennas, data_symbols, method, zero_forcing, fft_len, cp_len,
                      flat(training), pilot_rows(pilots, "fft_len", fft_len), cfo, noise_power,
-                     samp_rate, center_freq, preamble_symbols, length_tag, smooth, ignore_rx_rate);
+                     samp_rate, center_freq, preamble_symbols, length_tag, smooth, ignore_rx_rate,
+                     threads);
              }),
              "users"_a, "antennas"_a, "data_symbols"_a, "method"_a = "ici", py::kw_only(),
              "zero_forcing"_a = false, "fft_len"_a = 256, "cp_len"_a = 32,
              "training"_a = py::tuple(), "pilots"_a = py::tuple(), "cfo"_a = py::tuple(),
              "noise_power"_a = py::none(), "samp_rate"_a = 1.0, "center_freq"_a = 0.0,
              "preamble_symbols"_a = 1, "length_tag"_a = "packet_len", "smooth"_a = false,
-             "ignore_rx_rate"_a = false)
+             "ignore_rx_rate"_a = false, "threads"_a = 1)
         .def("set_method", &mumimo_equalizer::set_method, "method"_a, Unlocked())
         .def("set_cfo", &mumimo_equalizer::set_cfo, "cfo"_a, Unlocked());
 
@@ -134,17 +136,17 @@ void bind_blocks(py::module_& module)
                          const std::string& trigger_tag,
                          std::optional<std::pair<double, double>> limits, double samp_rate,
                          double center_freq, const std::string& timing, int repeats,
-                         bool ignore_rx_rate) {
+                         bool ignore_rx_rate, int threads) {
                  return onebit_cfo::make(users, antennas, pilot_len, method,
                                          pilot_rows(pilots, "pilot_len", pilot_len), vector_input,
                                          period, start, trigger_tag, limits, samp_rate, center_freq,
-                                         timing, repeats, ignore_rx_rate);
+                                         timing, repeats, ignore_rx_rate, threads);
              }),
              "users"_a = 2, "antennas"_a = 32, "pilot_len"_a = 32, "method"_a = "mle",
              py::kw_only(), "pilots"_a = py::tuple(), "vector_input"_a = false, "period"_a = 0,
              "start"_a = 0, "trigger_tag"_a = "", "cfo_limits"_a = py::none(), "samp_rate"_a = 1.0,
              "center_freq"_a = 0.0, "timing"_a = "given", "repeats"_a = 8,
-             "ignore_rx_rate"_a = false);
+             "ignore_rx_rate"_a = false, "threads"_a = 1);
 
     bind_block<source_switch>(module, "source_switch", docstring::source_switch)
         .def(py::init(&source_switch::make), "channels"_a = 1);

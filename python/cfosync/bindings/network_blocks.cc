@@ -23,11 +23,11 @@ onebit_cfo::sptr resr_block(const py::object& model, const Array<cdouble>& pilot
                             bool vector_input, int period, int start,
                             const std::string& trigger_tag, const GivenLimits& limits,
                             double samp_rate, double center_freq, const std::string& timing,
-                            int repeats, bool ignore_rx_rate)
+                            int repeats, bool ignore_rx_rate, int threads)
 {
     return make_onebit_block(array_settings(pilots, antennas, "resr", model, Caller::block), "resr",
-                             {vector_input, period, start, trigger_tag, timing, repeats}, limits,
-                             RadioState(samp_rate, center_freq, ignore_rx_rate));
+                             {vector_input, period, start, trigger_tag, timing, repeats, threads},
+                             limits, RadioState(samp_rate, center_freq, ignore_rx_rate));
 }
 
 } // namespace

@@ -1,0 +1,72 @@
+"""The number of threads changes no result."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+from gnuradio import cfosync
+from gnuradio.cfosync import mumimo, onebit
+from gnuradio.cfosync.sim import flow
+from gnuradio.cfosync.sim import mumimo as sim_mumimo
+from support.onebit import free_running, lone_bursts, paper_blocks
+
+PILOTS = onebit.pilots(2, 32, "random")
+
+
+def uplink(rng, packets):
+    taps = sim_mumimo.rayleigh_taps(rng, packets, 4, 3)
+    return sim_mumimo.uplink(rng, taps, np.array([2e-5, -1e-5, 0]), 25)
+
+
+def assert_same_for_any_threads(call):
+    one = dataclasses.asdict(call(threads=1))
+    assert one["valid"].mean() > 0.8
+    for threads in (2, 5):
+        np.testing.assert_equal(dataclasses.asdict(call(threads=threads)), one)
+
+
+@pytest.mark.parametrize("smooth", [False, True])
+def test_equalize(rng, smooth):
+    spectra = uplink(rng, 17).spectra() * np.logspace(0, 2, 17)[:, None, None, None]
+    spectra[3] = 0
+    assert_same_for_any_threads(
+        lambda **options: mumimo.equalize(spectra, 3, *mumimo.layout(8), smooth=smooth, **options)
+    )
+
+
+@pytest.mark.parametrize("method", ["mle", "resr"])
+def test_onebit_estimate_and_search(rng, method):
+    given = paper_blocks(rng, PILOTS, 300, 10).samples[:, :8]
+    repeated, bursts = free_running(rng, PILOTS, 9, 10), lone_bursts(rng, PILOTS, 9, 10, 8, 160)
+    for call in (
+        lambda **options: onebit.estimate(given, PILOTS, method, **options),
+        lambda **options: onebit.search(repeated.samples, PILOTS, method, **options),
+        lambda **options: onebit.search(bursts.samples, PILOTS, method, repeated=False, **options),
+    ):
+        assert_same_for_any_threads(call)
+
+
+@pytest.mark.parametrize("name", ["mumimo_equalizer", "onebit_cfo", "resr_cfo"])
+def test_blocks(rng, name):
+    def make(threads):
+        if name != "mumimo_equalizer":
+            return getattr(cfosync, name)(antennas=4, pilots=PILOTS, threads=threads)
+        detector = cfosync.schmidl_cox(256, 32, channels=4)
+        return [detector, cfosync.mumimo_equalizer(3, 4, 8, threads=threads)]
+
+    if name == "mumimo_equalizer":
+        samples = sim_mumimo.as_stream(rng, uplink(rng, 30), 25)[0]
+    else:
+        samples = np.hstack(list(paper_blocks(rng, PILOTS, 500, 10).samples[:, :4]))
+    one = flow.run(make(1), samples, outputs=3 + (name != "mumimo_equalizer"))
+    assert len(one.records) > 80
+    for threads, piece in (2, None), (3, 1000):
+        run = flow.run(make(threads), samples, outputs=len(one.outputs), piece=piece)
+        assert run.records == one.records
+        np.testing.assert_array_equal(run.outputs, one.outputs)
+
+
+def test_bad_counts_are_named():
+    for options in {"threads": 0}, {"threads": 2, "timing": "repeated"}:
+        with pytest.raises(ValueError, match="threads"):
+            cfosync.onebit_cfo(**options)
