@@ -59,6 +59,8 @@ def estimate(
     if known.ndim != 2 or known.shape[1] != samples.shape[-1]:
         raise ValueError(f"pilots must be (users, {samples.shape[-1]}), not {known.shape}")
     network = _network(method, model, known, samples.shape[-2])
+    if network:
+        network.gets_many_rows = True
     columns = _native.estimate_onebit(_rows(samples), known, method, network, cfo_limits, threads)
     evidence = columns.pop("mistiming").reshape(-1, len(known))
     mistimed = np.sum(evidence >= columns.pop("plainly_mistimed"), axis=0)

@@ -5,6 +5,7 @@
 #include "kernel/simd/samplewise.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace gr::cfosync::kernel
 {
@@ -13,6 +14,8 @@ namespace
 
 // A running sum in double keeps about this share of the most that it has held, as rounding error.
 constexpr double running_sum_residue = 1e-13;
+// Of a run that is nearly constant, taking off the mean leaves only the rounding of floats.
+constexpr double least_centred_share = 1e-5;
 
 // A start's log-likelihood is about pairs M / (1 - M) at its peak. Neighbouring starts share most
 // of their samples, so it is flattened by this factor before it weighs them.
@@ -44,8 +47,9 @@ PreambleFinder::PreambleFinder(PreambleShape shape, int channels, Index search_r
     : d_shape(shape), d_channels(channels), d_search_radius(search_radius),
       d_excerpt_stride(2 * search_radius + shape.length() + 1 + simd::slack),
       d_false_alarm_rate(false_alarm_rate), d_chance(shape.length(), shape.lag(), channels),
-      d_excerpt(channels * d_excerpt_stride), d_products(2 * search_radius + 1),
-      d_energies(d_products.size()), d_metric(d_products.size()), d_clarity(d_products.size())
+      d_excerpt(channels * d_excerpt_stride), d_centred(d_excerpt_stride),
+      d_run_means(d_excerpt_stride), d_samples(d_excerpt_stride), d_means(d_excerpt_stride),
+      d_energies(2 * search_radius + 1), d_metric(d_energies.size()), d_clarity(d_energies.size())
 {
     set_threshold(std::nullopt);
 }
@@ -97,42 +101,61 @@ void PreambleFinder::copy_excerpt(ChannelView samples, Index positions)
                           positions + d_shape.length());
 }
 
+// Sums over the channels, sample by sample, and what the runs' own means contribute to each window.
+void PreambleFinder::sum_channels(Index positions)
+{
+    const Index lag = d_shape.lag(), pairs = d_shape.pairs(), length = positions + d_shape.length();
+    std::fill_n(d_samples.products.begin(), positions + pairs, cfloat{});
+    std::fill_n(d_samples.powers.begin(), length + simd::slack, 0.f);
+    std::fill_n(d_means.products.begin(), positions, cfloat{});
+    std::fill_n(d_means.powers.begin(), positions + lag + simd::slack, 0.f);
+    const double scale = 1 / std::sqrt(pairs);
+    cfloat *const x = d_centred.data(), *const means = d_run_means.data();
+    for (int channel = 0; channel < d_channels; ++channel) {
+        // Most of the DC goes first, so that floats can hold the products.
+        simd::IqMap centre;
+        centre.shift = -simd::moments(excerpt()[channel], length).sum / float(length);
+        simd::map_iq(excerpt()[channel], x, length, centre);
+        simd::add_products(x, x + lag, positions + pairs, d_samples.products.data());
+        simd::add_powers(x, length, d_samples.powers.data());
+        cdouble sum = std::accumulate(x, x + pairs, cdouble{},
+                                      [](cdouble a, cfloat b) { return a + cdouble(b); });
+        for (Index d = 0; d < positions + lag; ++d) {
+            means[d] = cfloat(sum * scale);
+            sum += cdouble(x[d + pairs]) - cdouble(x[d]);
+        }
+        simd::add_products(means, means + lag, positions, d_means.products.data());
+        simd::add_powers(means, positions + lag, d_means.powers.data());
+    }
+}
+
 void PreambleFinder::compute_metric(Index positions, bool one_bit)
 {
-    std::fill_n(d_products.begin(), positions, cdouble{});
-    std::fill_n(d_energies.begin(), positions, 0.0);
+    sum_channels(positions);
     const Index lag = d_shape.lag(), pairs = d_shape.pairs();
-    const double share = 1.0 / pairs;
-    for (int channel = 0; channel < d_channels; ++channel) {
-        const cfloat* x = excerpt()[channel];
-        cdouble product = 0, early = 0, late = 0;
-        double energy = 0, most_energy = 0;
-        const auto slide = [&](Index n, double sign) {
-            const cdouble a = x[n], b = x[n + lag];
-            product += sign * (std::conj(a) * b);
-            energy += sign * (power(a) + power(b));
-            early += sign * a;
-            late += sign * b;
-        };
-        for (Index n = 0; n < pairs; ++n)
-            slide(n, 1);
-        for (Index d = 0; d < positions; ++d) {
-            most_energy = std::max(most_energy, energy);
-            const double centred = energy - share * (power(early) + power(late));
-            if (centred > running_sum_residue * most_energy) {
-                d_products[d] += product - share * (std::conj(early) * late);
-                d_energies[d] += centred / 2;
-            }
-            slide(d + pairs, 1);
-            slide(d, -1);
-        }
+    const auto both_runs = [&](const Sums& sums, Index n) {
+        return double(sums.powers[n]) + sums.powers[n + lag];
+    };
+    cdouble product = 0;
+    double energy = 0, most_energy = 0;
+    for (Index n = 0; n < pairs; ++n) {
+        product += d_samples.products[n];
+        energy += both_runs(d_samples, n);
     }
     for (Index d = 0; d < positions; ++d) {
-        const cdouble coherence = d_products[d] * (d_energies[d] > 0 ? 1 / d_energies[d] : 0);
+        most_energy = std::max(most_energy, energy);
+        const double centred = energy - both_runs(d_means, d);
+        const bool sound =
+            centred > least_centred_share * energy + running_sum_residue * most_energy;
+        d_energies[d] = sound ? centred / 2 : 0;
+        const cdouble coherence =
+            (product - cdouble(d_means.products[d])) * (sound ? 2 / centred : 0);
         d_metric[d] = power(coherence);
         // Signs that repeat reach 1 in |re| + |im| at any offset, but not in magnitude.
         const double diamond = std::abs(coherence.real()) + std::abs(coherence.imag());
         d_clarity[d] = one_bit ? diamond * diamond : d_metric[d];
+        product += cdouble(d_samples.products[d + pairs]) - cdouble(d_samples.products[d]);
+        energy += both_runs(d_samples, d + pairs) - both_runs(d_samples, d);
     }
 }
 

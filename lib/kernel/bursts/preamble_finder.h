@@ -44,8 +44,17 @@ private:
         double noise_energy; // over the pairs
     };
 
+    // Over the channels: conj(x[n]) x[n + lag], and |x[n]|^2.
+    struct Sums {
+        std::vector<cfloat> products;
+        std::vector<float> powers;
+
+        explicit Sums(Index length) : products(length), powers(length) {}
+    };
+
     void copy_excerpt(ChannelView samples, Index positions);
     ChannelView excerpt() const { return {d_excerpt.data(), d_excerpt_stride, d_channels}; }
+    void sum_channels(Index positions);
     void compute_metric(Index positions, bool one_bit);
     Index mean_position(Index peak, Index positions) const;
     bool is_payload_of_last_burst(const Burst& burst, double coherence) const;
@@ -55,8 +64,8 @@ private:
     const Index d_search_radius, d_excerpt_stride; // samples
     const double d_false_alarm_rate;               // per sample
     Chance d_chance;
-    std::vector<cfloat> d_excerpt;
-    std::vector<cdouble> d_products;                     // P, by position
+    std::vector<cfloat> d_excerpt, d_centred, d_run_means;
+    Sums d_samples, d_means;
     std::vector<double> d_energies, d_metric, d_clarity; // R, M and Match::clarity
     std::optional<Burst> d_last_burst;
     double d_threshold = 0;

@@ -2,6 +2,8 @@
 
 #include "kernel/simd/correlate.h"
 
+#include <utility>
+
 namespace gr::cfosync::kernel
 {
 namespace
@@ -40,6 +42,7 @@ SignLikelihood::SignLikelihood(const Pilots& pilots, int antennas, Index longest
 void SignLikelihood::begin(const Signs& signs, Waveforms waveforms, const float* ramp)
 {
     std::fill(d_gains.begin(), d_gains.end(), 0.f);
+    d_waves_cfo.fill(HUGE_VAL);
     d_scene.users = waveforms.users;
     d_scene.length = signs.length();
     d_scene.signs = signs.by_time();
@@ -56,8 +59,9 @@ Beliefs SignLikelihood::solve(Waveforms waveforms, const PerUser& cfo, simd::Pro
     const int users = waveforms.users;
     const Index length = d_scene.length;
     for (int user = 0; user < users; ++user)
-        turn_about_middle(waveforms.rows + user * length, &d_waves[user * length], length,
-                          cfo[user] / d_pilot_len);
+        if (std::exchange(d_waves_cfo[user], cfo[user]) != cfo[user])
+            turn_about_middle(waveforms.rows + user * length, &d_waves[user * length], length,
+                              cfo[user] / d_pilot_len);
     sums = simd::probit_reduce(d_scene);
     SmallMatrix<double> normal(users, users);
     UserVector pull(users);

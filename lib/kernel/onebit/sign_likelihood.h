@@ -47,6 +47,7 @@ private:
     const Index d_pilot_len;
     simd::ProbitScene d_scene{};
     std::vector<cfloat> d_waves;
+    PerUser d_waves_cfo{}; // by which they are turned
     std::vector<float> d_ramp, d_gains, d_equations;
     std::array<PerUser, noted_rounds.size()> d_early_offsets{};
 };

@@ -180,9 +180,17 @@ void RebuildMimo(const MimoShape& shape, const float* channels, const cfloat* sy
 void Project(const cfloat* z, Index rows, Index length, const cfloat* basis, int count, cfloat* out,
              Index out_stride)
 {
+    // A lone filter has no other sums to hide its latency behind, but other rows do as well.
+    constexpr int side_by_side = 4;
+    Index done = 0;
+    for (; count == 1 && done + side_by_side * lanes <= rows; done += side_by_side * lanes)
+        weighted_sums<side_by_side>(
+            int(length), [&](int t) HWY_ATTR { return splat(std::conj(basis[t])); },
+            [&](int t, int k) HWY_ATTR { return load(z + t * rows + done + k * lanes); },
+            [&](int k, CVec sum) HWY_ATTR { store(sum, out + done + k * lanes); });
     for (int first = 0; first < count; first += max_users)
         with_users(std::min(count - first, max_users), [&](auto users) HWY_ATTR {
-            for (Index row = 0; row < rows; row += lanes)
+            for (Index row = done; row < rows; row += lanes)
                 weighted_sums<users>(
                     int(length), [&](int t) HWY_ATTR { return load(z + t * rows + row); },
                     [&](int t, int u)

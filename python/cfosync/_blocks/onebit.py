@@ -58,6 +58,7 @@ def resr_cfo(
     if known.ndim == 2:
         users, pilot_len = users or known.shape[0], pilot_len or known.shape[1]
     network = load_resr(model, users, pilot_len, known if known.size else None, antennas)
+    network.gets_many_rows = timing == "given"
     return _native.resr_block(
         network,
         known.reshape(network.pilots.shape) if known.size else network.pilots,

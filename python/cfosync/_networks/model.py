@@ -94,11 +94,14 @@ class Model:
             pass
         raise ValueError("its graph does not match its contract")
 
-    def run(self, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Offsets and calibrated standard errors for one or more inputs."""
+    def run(self, inputs: np.ndarray, many: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        """Offsets and calibrated standard errors for one or more inputs.
+
+        A caller that mostly has `many` says so every time, and gets longer runs.
+        """
         count, step = (
             len(inputs),
-            _RUN_SIZES[self.input] if inputs[0].size <= _LARGEST_BATCHED else 1,
+            _RUN_SIZES[self.input] * (1 + many) if inputs[0].size <= _LARGEST_BATCHED else 1,
         )
         inputs = np.concatenate([inputs, inputs[[0] * (-count % step)]])
         runs = [

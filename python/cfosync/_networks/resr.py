@@ -33,6 +33,7 @@ class ResrModel:
             raise ValueError("its contract has wrong pilots or antennas")
         self.pilots = pairs[..., 0] + 1j * pairs[..., 1]
         self.cfo_range = model.cfo_range
+        self.gets_many_rows = False  # at a time, as with given timing
         self._model = model
         if model.input == "samples":
             self.reads = "samples"
@@ -44,7 +45,7 @@ class ResrModel:
     def infer(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if self.reads == "samples":
             rows = network_input(rows.reshape(len(rows), -1, self.pilots.shape[1]), self.quantised)
-        return self._model.run(rows)
+        return self._model.run(rows, self.gets_many_rows and self.reads != "samples")
 
     def check_fit(
         self, users: int | None, length: int | None, pilots: np.ndarray | None, antennas: int
