@@ -69,7 +69,9 @@ PilotTrack::Fit PilotTrack::fit_with(Model model)
     // The cycle's first round has nothing to agree with, so it cannot stand alone.
     if (cyclic && fit.used <= d_header + 2 * cycle)
         return {};
-    unturn(fit);
+    // A fit that grew to the end has left its own symbols unturned.
+    if (fit.used < Index(d_symbols.size()))
+        unturn(fit);
     const double seen = fit.used > d_header ? distortion(fit) : 0;
     fit.fits_all = fit.used == Index(d_symbols.size()) && seen < 1.5 * d_noise + worst_distortion;
     if (seen > d_noise) {
@@ -86,10 +88,10 @@ bool PilotTrack::undo_delay()
     first_ones.used = std::min<Index>(2 * d_header, d_symbols.size());
     unturn(first_ones);
     const auto header = channel(first_ones, d_header)[0];
-    std::array<cfloat, 4> change{};
+    Pilots changes;
     for (Index n = d_header; n < first_ones.used; ++n)
-        for (int k = 0; k < 4; ++k)
-            change[k] += std::conj(header[k]) * d_unturned[n][k];
+        changes += header.conj() * d_unturned[n];
+    const std::array<cfloat, 4> change = {changes[0], changes[1], changes[2], changes[3]};
 
     constexpr int trials = 128;
     const cfloat step = std::polar(1.f, float(two_pi / trials));
@@ -109,8 +111,7 @@ bool PilotTrack::undo_delay()
         }
     }
     for (auto symbol = d_symbols.begin() + d_header; symbol != d_symbols.end(); ++symbol)
-        for (int k = 0; k < 4; ++k)
-            symbol->squares[k] *= best[k];
+        symbol->squares = symbol->squares * Pilots::of(best);
     return agreement > least_delay_agreement * most;
 }
 
@@ -140,41 +141,42 @@ int PilotTrack::group(const Fit& fit, Index n) const
 void PilotTrack::unturn(const Fit& fit)
 {
     // Symbols mostly come at one pace, so a step's phasors serve until that changes.
-    std::array<cdouble, 4> phasor{1., 1., 1., 1.}, step{};
-    double time = d_symbols[0].time, pace = 0;
+    Eigen::Array4d re = Eigen::Array4d::Ones(), im = Eigen::Array4d::Zero();
+    Eigen::Array4d step_re = im, step_im = im;
+    double pace = 0;
     for (Index n = 0; n < fit.used; ++n) {
-        const Symbol& symbol = d_symbols[n];
-        if (n > 0 && symbol.time - time != pace) {
-            pace = symbol.time - time;
-            const cdouble common = std::polar(1.0, -2 * fit.turn * pace),
-                          inner = std::polar(1.0, -2 * fit.clock * carriers[2] * pace),
-                          outer = inner * inner * inner;
-            step = {common * std::conj(outer), common * std::conj(inner), common * inner,
-                    common * outer};
+        if (n > 0) {
+            if (const double gap = d_symbols[n].time - d_symbols[n - 1].time; gap != pace) {
+                pace = gap;
+                const cdouble common = std::polar(1.0, -2 * fit.turn * pace),
+                              inner = std::polar(1.0, -2 * fit.clock * carriers[2] * pace),
+                              outer = inner * inner * inner;
+                const Eigen::Array4cd step(common * std::conj(outer), common * std::conj(inner),
+                                           common * inner, common * outer);
+                step_re = step.real();
+                step_im = step.imag();
+            }
+            const Eigen::Array4d next_re = re * step_re - im * step_im;
+            im = re * step_im + im * step_re;
+            re = next_re;
         }
-        for (int k = 0; k < 4; ++k) {
-            if (n > 0)
-                phasor[k] *= step[k];
-            d_unturned[n][k] = symbol.squares[k] * cfloat(phasor[k]);
-        }
-        time = symbol.time;
+        d_unturned[n] = d_symbols[n].squares * Pilots{re.cast<float>(), im.cast<float>()};
     }
 }
 
 // The mean of each pilot's square over the first `count` symbols.
-PilotTrack::ByGroup<cfloat> PilotTrack::channel(const Fit& fit, Index count) const
+PilotTrack::ByGroup<PilotTrack::Pilots> PilotTrack::channel(const Fit& fit, Index count) const
 {
-    ByGroup<cfloat> means{};
+    ByGroup<Pilots> means;
     std::array<int, 1 + cycle> members{};
     for (Index n = 0; n < count; ++n) {
         const int g = group(fit, n);
         ++members[g];
-        for (int k = 0; k < 4; ++k)
-            means[g][k] += d_unturned[n][k];
+        means[g] += d_unturned[n];
     }
     for (int g = 0; g <= cycle; ++g)
-        for (auto& mean : means[g])
-            mean /= float(std::max(members[g], 1));
+        if (members[g] > 1)
+            means[g] = {means[g].re / float(members[g]), means[g].im / float(members[g])};
     return means;
 }
 
@@ -182,7 +184,9 @@ PilotTrack::ByGroup<cfloat> PilotTrack::channel(const Fit& fit, Index count) con
 void PilotTrack::refine(Fit& fit)
 {
     const auto means = channel(fit, fit.used);
-    ByGroup<cdouble> moments{};
+    ByGroup<Eigen::Array4d> moments_re;
+    moments_re.fill(Eigen::Array4d::Zero());
+    auto moments_im = moments_re;
     std::array<double, 1 + cycle> members{}, times{}, squares{};
     for (Index n = 0; n < fit.used; ++n) {
         const int g = group(fit, n);
@@ -190,8 +194,8 @@ void PilotTrack::refine(Fit& fit)
         ++members[g];
         times[g] += time;
         squares[g] += time * time;
-        for (int k = 0; k < 4; ++k)
-            moments[g][k] += time * cdouble(d_unturned[n][k]);
+        moments_re[g] += time * d_unturned[n].re.cast<double>();
+        moments_im[g] += time * d_unturned[n].im.cast<double>();
     }
     double turn_turn = 0, turn_clock = 0, clock_clock = 1 / (clock_std * clock_std);
     double turn_pull = 0, clock_pull = -fit.clock * clock_clock;
@@ -202,8 +206,8 @@ void PilotTrack::refine(Fit& fit)
             const double level = magnitude(means[g][k]),
                          weight = 4 / (d_noise * (2 * level + d_noise));
             const double information = weight * level * level * leverage;
-            const double pull =
-                weight * (std::conj(cdouble(means[g][k])) * moments[g][k]).imag() / 2;
+            const cdouble moment(moments_re[g][k], moments_im[g][k]);
+            const double pull = weight * (std::conj(cdouble(means[g][k])) * moment).imag() / 2;
             turn_turn += information;
             turn_clock += information * carriers[k];
             clock_clock += information * carriers[k] * carriers[k];
@@ -226,15 +230,12 @@ double PilotTrack::distortion(const Fit& fit) const
     const auto means = channel(fit, fit.used);
     double squares = 0, freedom = 0;
     for (Index n = 0; n < fit.used; ++n) {
-        float total = 0, energy = 0;
-        cfloat common = 0;
-        for (int k = 0; k < 4; ++k) {
-            const cfloat mean = means[group(fit, n)][k];
-            const float level = magnitude(mean) + float(d_noise / 2);
-            total += power(mean) / level;
-            energy += power(d_unturned[n][k]) / level;
-            common += std::conj(mean) * d_unturned[n][k] / level;
-        }
+        const Pilots& mean = means[group(fit, n)];
+        const Eigen::Array4f weight = (mean.levels() + float(d_noise / 2)).inverse();
+        const Pilots match = mean.conj() * d_unturned[n];
+        const float total = (mean.powers() * weight).sum();
+        const float energy = (d_unturned[n].powers() * weight).sum();
+        const cfloat common((match.re * weight).sum(), (match.im * weight).sum());
         squares += total > 0 ? energy - power(common) / total : energy;
         freedom += 3;
     }
@@ -245,16 +246,15 @@ bool PilotTrack::later_symbols_agree(const Fit& fit, Index earlier) const
 {
     const auto means = channel(fit, earlier);
     double agreement = 0, most = 0, signal = 0, total = 0, terms = 0;
-    for (Index n = earlier; n < fit.used; ++n)
-        for (int k = 0; k < 4; ++k) {
-            const cfloat mean = means[group(fit, n)][k];
-            const float level = magnitude(mean);
-            agreement += (std::conj(mean) * d_unturned[n][k]).real();
-            most += level * magnitude(d_unturned[n][k]);
-            signal += level * level;
-            total += level * (level + d_noise);
-            terms += level > 0;
-        }
+    for (Index n = earlier; n < fit.used; ++n) {
+        const Pilots& mean = means[group(fit, n)];
+        const Eigen::Array4f level = mean.levels();
+        agreement += (mean.conj() * d_unturned[n]).re.sum();
+        most += (level * d_unturned[n].levels()).sum();
+        signal += level.square().sum();
+        total += (level * (level + float(d_noise))).sum();
+        terms += (level > 0).count();
+    }
     if (terms == 0)
         return fit.cyclic;
     const double expected = signal / total, chance = std::sqrt((1 - expected * expected) / terms);
@@ -269,16 +269,11 @@ double PilotTrack::wander_variance(const Fit& fit)
     d_phases.resize(fit.used);
     double noise = 0;
     for (Index n = 0; n < fit.used; ++n) {
-        cfloat sum = 0;
-        float signal = 0, spread = 0;
-        for (int k = 0; k < 4; ++k) {
-            const cfloat mean = means[group(fit, n)][k];
-            sum += std::conj(mean) * d_unturned[n][k];
-            signal += power(mean);
-            spread += power(mean) * float(2 * magnitude(mean) + d_noise);
-        }
+        const Pilots& mean = means[group(fit, n)];
+        const float across = (mean.conj() * d_unturned[n]).im.sum(), signal = mean.powers().sum();
+        const float spread = (mean.powers() * (2 * mean.levels() + float(d_noise))).sum();
         // The sine of the angle: as good while that is small, and its noise is known at any SNR.
-        d_phases[n] = signal > 0 ? sum.imag() / (2 * signal) : 0;
+        d_phases[n] = signal > 0 ? across / (2 * signal) : 0;
         noise += signal > 0 ? d_noise * spread / (4 * signal * signal * fit.used) : 0;
     }
 

@@ -3,6 +3,8 @@
 #include "kernel/core/excess_scatter.h"
 #include "kernel/types.h"
 
+#include <Eigen/Core>
+
 #include <optional>
 #include <vector>
 
@@ -18,9 +20,37 @@ class PilotTrack
 public:
     static constexpr std::array<int, 4> carriers = {-21, -7, 7, 21};
 
+    // A number for each carrier. With the parts kept apart, all four fit one vector instruction.
+    struct Pilots {
+        Eigen::Array4f re = Eigen::Array4f::Zero(), im = Eigen::Array4f::Zero();
+
+        static Pilots of(const std::array<cfloat, 4>& values)
+        {
+            const Eigen::Map<const Eigen::Array4cf> all(values.data());
+            return {all.real(), all.imag()};
+        }
+
+        cfloat operator[](int k) const { return {re[k], im[k]}; }
+        Pilots conj() const { return {re, -im}; }
+        Eigen::Array4f powers() const { return re.square() + im.square(); }
+        Eigen::Array4f levels() const { return powers().sqrt(); }
+        Pilots operator-(const Pilots& other) const { return {re - other.re, im - other.im}; }
+        void operator+=(const Pilots& other) { *this = {re + other.re, im + other.im}; }
+
+        Pilots operator*(const Pilots& other) const
+        {
+            return {re * other.re - im * other.im, re * other.im + im * other.re};
+        }
+
+        Pilots operator*(cfloat gain) const
+        {
+            return {re * gain.real() - im * gain.imag(), re * gain.imag() + im * gain.real()};
+        }
+    };
+
     struct Symbol {
         double time; // samples from the packet's start
-        std::array<cfloat, 4> squares;
+        Pilots squares;
     };
 
     struct Offset {
@@ -39,7 +69,7 @@ private:
     enum class Model { plain, delayed, cyclic };
     static constexpr int cycle = 4;
     template <typename T>
-    using ByGroup = std::array<std::array<T, 4>, 1 + cycle>;
+    using ByGroup = std::array<T, 1 + cycle>;
 
     struct Fit {
         bool cyclic = false, fits_all = false;
@@ -56,13 +86,13 @@ private:
     bool later_symbols_agree(const Fit& fit, Index earlier) const;
     double distortion(const Fit& fit) const;
     double wander_variance(const Fit& fit);
-    ByGroup<cfloat> channel(const Fit& fit, Index count) const;
+    ByGroup<Pilots> channel(const Fit& fit, Index count) const;
     int group(const Fit& fit, Index n) const;
 
     std::vector<Symbol> d_symbols;
     Index d_header = 0;
     double d_noise = 0;
-    std::vector<std::array<cfloat, 4>> d_unturned;
+    std::vector<Pilots> d_unturned;
     std::vector<float> d_phases;
     std::vector<ExcessScatter> d_wander; // over 1, 2, 4, ... symbols
 };

@@ -203,20 +203,22 @@ void WifiPackets::read_pilots(const Estimate& estimate, std::optional<Index> sho
 
     d_symbols.clear();
     const double gain = 1 / std::sqrt(fft_len * packet.level);
+    const auto leak = PilotTrack::Pilots::of(leaks);
+    cdouble unturn = gain, step = 1;
+    Index time = 0, last_gap = 0;
     const auto read = [&](Index end) {
-        const Index time = end - fft_len - back_off;
-        const cfloat unturn = std::polar(float(gain), float(-two_pi * wrap(estimate.cfo * time)));
-        auto& added = d_symbols.emplace_back(PilotTrack::Symbol{double(time), {}});
-        float strength = 0;
-        for (std::size_t k = 0; k < leaks.size(); ++k) {
-            const cfloat pilot =
-                (simd::dot(&d_turned_tones[k * fft_len], at(0, estimate.offset + time), fft_len) -
-                 leaks[k]) *
-                unturn;
-            added.squares[k] = pilot * pilot;
-            strength += power(pilot);
-        }
-        return strength;
+        const Index gap = end - fft_len - back_off - time;
+        if (std::exchange(last_gap, gap) != gap)
+            step = std::polar(1.0, -two_pi * estimate.cfo * gap);
+        time += gap;
+        unturn *= step;
+        const auto match = [&](Index k) {
+            return simd::dot(&d_turned_tones[k * fft_len], at(0, estimate.offset + time), fft_len);
+        };
+        const auto heard = PilotTrack::Pilots::of({match(0), match(1), match(2), match(3)});
+        const auto pilots = (heard - leak) * cfloat(unturn);
+        d_symbols.push_back({double(time), pilots * pilots});
+        return pilots.powers().sum();
     };
     const float usual = (read(preamble - fft_len) + read(preamble)) / 2;
     for (Index from = preamble, pace = symbol;; from += pace) {
