@@ -10,8 +10,10 @@ from .._native import record_to_dict, resampled_record, with_field
 class Record(dict[str, Any]):
     """A record's fields. Its `message` keeps `rx_time` exact, which a float cannot."""
 
+    __slots__ = ("message",)
+
     def __init__(self, message: Any) -> None:
-        super().__init__(record_to_dict(message))
+        self.update(record_to_dict(message))
         self.message = message
 
     def resampled(self, step: float) -> "Record":

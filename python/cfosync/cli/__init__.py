@@ -1,5 +1,6 @@
 """The `cfosync` command. Only the command is public, not these modules."""
 
+import importlib
 import logging
 import os
 import sys
@@ -21,24 +22,32 @@ class _Warnings(logging.Handler):
             tell(f"warning: {record.getMessage()}")
 
 
-def _all_commands() -> list[ModuleType]:
-    """They are imported late, because `doctor` must run even if they cannot."""
+_MODULES = ("demo", "calibrate", "estimate", "reproduce", "train", "companion", "doctor")
+
+
+def _modules_for(command: str | None) -> list[ModuleType]:
+    """They are imported late: each takes time, and `doctor` must run even if the others cannot."""
+    if command == "doctor":
+        return [doctor]
+    wanted = "estimate" if command == "correct" else command
     try:
         from .. import ls_dft_cfo  # noqa: F401 (a broken package explains itself at first use)
-        from . import calibrate, companion, demo, estimate, reproduce, train
+
+        names = [wanted] if wanted in _MODULES else _MODULES
+        return [importlib.import_module(f".{name}", __name__) for name in names]
     except MemoryError:
         raise
     except Exception as error:
         raise ImportError(str(error)) from error
-    return [demo, calibrate, estimate, reproduce, train, companion, doctor]
 
 
-def build_parser(only: ModuleType | None = None) -> Parser:
+def build_parser(command: str | None = None) -> Parser:
+    """For that subcommand, or for all if it is none of them."""
     parser = Parser(prog="cfosync", description="Measure and remove carrier frequency offset.")
     parser.add_argument("--version", action="version", version=f"cfosync {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for command in [only] if only else _all_commands():
-        command.register(commands)
+    for module in _modules_for(command):
+        module.register(commands)
     return parser
 
 
@@ -53,7 +62,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         handle_signals(own_process=argv is None)
         words = list(sys.argv[1:] if argv is None else argv)
-        args = build_parser(doctor if words[:1] == ["doctor"] else None).parse_args(words)
+        args = build_parser(words[0] if words else None).parse_args(words)
         status = args.run(args)
         sys.stdout.flush()
         return status or 0

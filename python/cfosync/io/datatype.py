@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._native import divide_shorts
+
 _NAME = re.compile(r"([cr])(f32|f64|i32|i24|i16|u32|u16|i8|u8)(_le|_be)?")
 # What UHD, SoapySDR, inspectrum and URH call them. URH counts the bits of I and Q together.
 OTHER_NAMES = {
@@ -48,19 +50,30 @@ class Datatype:
         part = np.dtype(f"{'>' if order == '_be' else '<'}{kind}{4 if size == 3 else size}")
         return cls(f"c{match[2]}{order}", part, 2 * size, _RTL_SDR_ZERO if match[2] == "u8" else 0)
 
-    def decode(self, raw: bytes) -> np.ndarray:
-        """Complex64 samples; integers are scaled to plus or minus 1."""
+    def decode(self, raw: bytes, room: np.ndarray | None = None) -> np.ndarray:
+        """Complex64 samples; integers are scaled to plus or minus 1.
+
+        They are put at the start of `room`, if it is given.
+        """
         if self.size == 6:
             padding = (1, 0) if self.name.endswith("le") else (0, 1)
             raw = np.pad(np.frombuffer(raw, np.uint8).reshape(-1, 3), ((0, 0), padding)).tobytes()
         parts = np.frombuffer(raw, self.part)
+        count = len(raw) // (2 * self.part.itemsize)
+        samples = np.empty(count, np.complex64) if room is None else room[:count]
+        floats = samples.view(np.float32)
         half_scale = 1 << (8 * self.part.itemsize - 1)
         if self.part.kind == "u":
             # Centre before rounding to float, which would lose a weak 32-bit signal.
             parts = (parts ^ self.part.type(half_scale)).view(f"i{self.part.itemsize}")
+        full_scale = half_scale / 2**self.spare_bits
+        if parts.dtype == np.int16 and not self.zero:
+            divide_shorts(parts, full_scale, floats)
+            return samples
         with np.errstate(over="ignore", invalid="ignore"):
-            floats = parts.astype(np.float32)
-        if self.part.kind != "f":
+            floats[:] = parts
+        if self.zero:
             floats -= np.float32(self.zero)
-            floats *= np.float32(2**self.spare_bits / half_scale)
-        return floats.view(np.complex64)
+        if self.part.kind != "f":
+            floats *= np.float32(1 / full_scale)
+        return samples

@@ -6,7 +6,7 @@ import numpy as np
 from gnuradio import gr
 
 # A call into a Python block costs about 0.1 ms, so each should move many samples.
-_BUFFER_SAMPLES = 1 << 17
+_BUFFER_SAMPLES = 1 << 18
 WORK_DONE = -1
 
 

@@ -20,17 +20,26 @@ class Playback:
         self._recording, self._repeat = recording, repeat and not recording.live
         self._capture, self._into_capture = recording.captures[0], 0
         self.error: Exception | None = None
+        self._length = buffer_length(recording.channels) // 2
+        # Fresh memory for each chunk would cost a page fault every 512 samples.
+        self._room = self._own_room = np.empty(self._length * recording.channels, np.complex64)
         self._rewind()
 
     def restart(self) -> None:
         if not self._recording.live:
             self._rewind()
 
-    def take(self, most: int, retag: bool = False) -> tuple[np.ndarray, dict[str, Any]] | None:
+    def take(
+        self, most: int, retag: bool = False, room: np.ndarray | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]] | None:
         """`(channels, at most most)` samples, and the tags on the first. None at the end.
 
-        A capture's first sample has tags, and with `retag` any.
+        A capture's first sample has tags, and with `retag` any. The samples last until the next
+        call. Those of a single channel may be put straight into `room`.
         """
+        self._room = (
+            room[:most] if room is not None and self._recording.channels == 1 else self._own_room
+        )
         if not (self._unsent.size or self._read()):
             return None
         samples, self._unsent = self._unsent[:, :most], self._unsent[:, most:]
@@ -39,7 +48,7 @@ class Playback:
         return samples, tags
 
     def _rewind(self) -> None:
-        self._chunks = self._recording.chunks(buffer_length(self._recording.channels) // 2)
+        self._chunks = self._recording.chunks(self._length, lambda: self._room)
         self._unsent = np.empty((self._recording.channels, 0), np.complex64)
 
     def _read(self) -> bool:

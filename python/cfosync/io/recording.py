@@ -1,7 +1,7 @@
 """A recording, whatever its format: where its samples lie and what is known of them."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -18,6 +18,9 @@ log = logging.getLogger("cfosync")
 
 MAX_CHANNELS = 64
 _MAX_RATE = 1e15  # far past any radio
+
+Chunks = Iterator[tuple["Capture | None", np.ndarray]]
+Room = Callable[[], np.ndarray]  # where the next chunk may be put: flat, for one sample or more
 
 
 @dataclass(frozen=True)
@@ -90,13 +93,17 @@ class Recording:
         # A first capture with no index is taken to start at 0.
         return self.captures[0].time or Fraction()
 
-    def chunks(self, length: int) -> Iterator[tuple[Capture | None, np.ndarray]]:
+    def chunks(self, length: int, room: Room | None = None) -> Chunks:
         """`(channels, at most length)` samples, each with the capture that it begins, if any."""
         with self.data_path.open("rb") as file:
             for capture in self.captures:
-                for done in range(0, capture.samples, length):
-                    count = min(length, capture.samples - done)
-                    yield (None if done else capture), self._read(file, capture, done, count)
+                done = 0
+                while done < capture.samples:
+                    space = room() if room else np.empty(length * self.channels, np.complex64)
+                    count = min(length, len(space) // self.channels, capture.samples - done)
+                    raw = self._read(file, capture, done, count)
+                    yield (None if done else capture), self.decode(raw, space)
+                    done += count
 
     def probe(self) -> None:
         """Check the middle of the longest capture: a start is often silent or a transient."""
@@ -110,15 +117,15 @@ class Recording:
     def check_samples(self, raw: bytes) -> None:
         check_plausible(raw, self.datatype)
 
-    def decode(self, raw: bytes) -> np.ndarray:
-        samples = self.datatype.decode(raw)
+    def decode(self, raw: bytes, room: np.ndarray | None = None) -> np.ndarray:
+        samples = self.datatype.decode(raw, room)
         return (
             samples.reshape(self.channels, -1)
             if self.planar
             else samples.reshape(-1, self.channels).T
         )
 
-    def _read(self, file: BinaryIO, capture: Capture, start: int, count: int) -> np.ndarray:
+    def _read(self, file: BinaryIO, capture: Capture, start: int, count: int) -> bytes:
         planes = self.channels if self.planar else 1
         step, pieces = self.datatype.size * self.channels // planes, []
         for plane in range(planes):
@@ -126,7 +133,7 @@ class Recording:
             pieces.append(self._bytes_at(file, position, count * step))
             if len(pieces[-1]) < count * step:
                 raise ValueError(f"{self.name} shrank while it was being read")
-        return self.decode(b"".join(pieces))
+        return b"".join(pieces)
 
     def _bytes_at(self, file: BinaryIO, position: int, count: int) -> bytes:
         file.seek(position)

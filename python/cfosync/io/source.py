@@ -19,13 +19,13 @@ class RecordingSource(Feed):
 
     def work(self, _inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> int:
         allowed = self._allowed(len(outputs[0]))
-        if not allowed or (piece := self._playback.take(allowed)) is None:
+        if not allowed or (piece := self._playback.take(allowed, room=outputs[0])) is None:
             self.error = self._playback.error
             return WORK_DONE
         samples, tags = piece
         count = samples.shape[1]
         for port, channel in enumerate(self._channels):
-            outputs[port][:count] = samples[channel]
+            outputs[port][:count] = samples[channel]  # free if they are there already
             for key, value in tags.items():
                 self.add_item_tag(
                     port, self.samples_sent, pmt.intern(key), value, pmt.intern(SOURCE_NAME)

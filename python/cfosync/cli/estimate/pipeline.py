@@ -1,12 +1,9 @@
 """The flowgraph behind `estimate` and `correct`: source, the module's blocks, collector."""
 
-import sys
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
-import pmt
 from gnuradio import gr
 
 from ..._core.records import Record
@@ -15,69 +12,13 @@ from ..ending import BAD_INPUT, abandon
 from ..interrupt import deferred_interrupt
 from ..progress import progress_bar
 from ..source import feed_of
+from .collector import Collector, SampleSink
 from .signals import Signal
 from .signals.base import Consumer
 from .wiring import Wiring
 
-_PORT = pmt.intern("estimates")
 _POLL_SECONDS = 0.2
 _PATIENT_POLLS = 15  # after an interrupt: time for any stream that still flows to drain
-
-
-class _Collector(gr.sync_block):
-    """Takes the records, and the stream that they describe.
-
-    The scheduler empties a block's message queue before it lets it take samples. So a slow reader
-    of our output holds up the stream, and the queue stays short. If the report fails, the samples
-    that are under way are still written.
-    """
-
-    def __init__(
-        self,
-        inputs: int,
-        consumers: Sequence[Consumer],
-        on_fault: Consumer,
-        writer: Writer | None,
-        end_stream: Callable[[], None],
-    ) -> None:
-        super().__init__("collector", [np.complex64] * inputs, None)
-        self.error: Exception | None = None
-        self._consumers = consumers
-        self._on_fault = on_fault
-        self._writer = writer
-        self._end_stream = end_stream
-        self._failed: list[Callable[[Any], object]] = []
-        self.message_port_register_in(_PORT)
-        self.set_msg_handler(_PORT, self.take)
-
-    def take(self, message: Any) -> None:
-        record = Record(message)
-        for consumer in [self._on_fault] if "fault" in record else self._consumers:
-            self._attempt(consumer, record)
-
-    def take_queued(self) -> None:
-        while self.nmsgs(_PORT):
-            self.take(self.delete_head_nowait(_PORT))
-
-    def work(self, inputs: Sequence[np.ndarray], _outputs: Sequence[np.ndarray]) -> int:
-        if self._writer:
-            self._attempt(self._writer.add_samples, inputs)
-        self._attempt(_flush_report, None)
-        return len(inputs[0])
-
-    def _attempt(self, action: Callable[[Any], object], argument: object) -> None:
-        # An exception that leaves a block's thread hangs the flowgraph.
-        try:
-            if action not in self._failed:
-                action(argument)
-        except Exception as error:
-            self._failed.append(action)
-            self.error = self.error or error
-            self._end_stream()
-
-
-def _flush_report(_: object) -> None:
-    sys.stdout.flush()
 
 
 def _or_abandon(step: Callable[[], None]) -> None:
@@ -119,35 +60,39 @@ class Pipeline:
         signal = self._signal
         annotators = [signal.as_source(writer.add_record)] if writer else []
         consumers = [self._note, *consumers, *annotators]
-        collector = _Collector(
-            signal.output_count(),
-            consumers,
-            signal.as_source(signal.report_fault),
-            writer,
-            self._source.end,
-        )
+        collector = Collector(consumers, signal.as_source(signal.report_fault), self._source.end)
         graph = gr.top_block()
         self._source.connect_in(graph)
         wiring = Wiring(graph, self._signal, self._blocks, self._source)
-        for port, output in enumerate(wiring.outputs):
-            graph.connect(output, (collector, port))
+        # An estimator with no output connected neither copies nor tags the samples.
+        if signal.correct or self._blocks[-1].output_signature().min_streams():
+            sink = SampleSink(signal.output_count(), collector, writer)
+            for port, output in enumerate(wiring.outputs):
+                graph.connect(output, (sink, port))
         reporters = signal.reporters(self._blocks)
         for block, name in reporters:
-            graph.msg_connect(block, name, collector, "estimates")
+            graph.msg_connect(block, name, collector.queue, "estimates")
 
         self._run_to_end(graph, collector)
-        collector.take_queued()
         # The blocks may run again, and would still publish to this collector.
         for block, name in reporters:
-            graph.msg_disconnect(block, name, collector, "estimates")
+            graph.msg_disconnect(block, name, collector.queue, "estimates")
         if error := self._source.error or collector.error:
             raise error
 
-    def _run_to_end(self, graph: gr.top_block, collector: _Collector) -> None:
+    def _run_to_end(self, graph: gr.top_block, collector: Collector) -> None:
         source = self._signal.source
+
+        def wait() -> None:
+            graph.wait()
+            collector.queue.close()
+            reader.join()
+
         with deferred_interrupt(self._source.end) as interrupted:
+            reader = threading.Thread(target=_or_abandon, args=[collector.serve])
+            _or_abandon(reader.start)
             _or_abandon(graph.start)
-            waiter = threading.Thread(target=_or_abandon, args=[graph.wait])
+            waiter = threading.Thread(target=_or_abandon, args=[wait])
             _or_abandon(waiter.start)
             patience = _PATIENT_POLLS
             with progress_bar(source.name, self._total) as show:

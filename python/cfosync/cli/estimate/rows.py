@@ -3,14 +3,15 @@
 import json
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from ..._core.records import Record
 from ..._native import csv_columns, csv_line, csv_text, json_line
 from ...io.recording import Recording
 from ..arguments import printable
 
-_DECIMALS = {"length": 0, "power_db": 1}
+_DECIMALS = {"length": 0, "power_db": 1, "snr_db": 1}
+_WIDTH = 10  # of a column
 
 
 def decimals_for(error: float) -> int:
@@ -35,9 +36,12 @@ class Rows:
 
 
 class JsonRows(Rows):
+    def begin(self, source: Recording) -> None:
+        super().begin(source)
+        self._opening = f'{{"source": {json.dumps(source.name)}, '
+
     def add(self, record: Record) -> None:
-        fields = json_line(record.message).removeprefix("{")
-        sys.stdout.write(f'{{"source": {json.dumps(self._source.name)}, {fields}')
+        sys.stdout.write(self._opening + json_line(record.message).removeprefix("{"))
 
 
 class CsvRows(Rows):
@@ -56,32 +60,41 @@ class TableRows(Rows):
     def begin(self, source: Recording) -> None:
         super().begin(source)
         self._has_header = False
+        self._templates: dict[tuple[str, ...], str] = {}  # by a record's keys
 
     def add(self, record: Record) -> None:
+        rate, keys = self._source.rate, tuple(record)
         if not self._has_header:
-            self._decimals = decimals_for(record["cfo_std"] * self._source.rate)
-        cells = self._cells(record)
-        if not self._has_header:
-            self._write(list(cells), "source")
+            self._decimals = decimals_for(record["cfo_std"] * rate)
+            sys.stdout.write(
+                self._line((f"{name:>{_WIDTH}}" for name in self._cells(keys)), "source")
+            )
             self._has_header = True
-        self._write(list(cells.values()), printable(self._source.name))
+        if keys not in self._templates:
+            name = printable(self._source.name).replace("%", "%%")
+            self._templates[keys] = self._line(self._cells(keys).values(), name)
+        derived = {"time_s": record["offset"] / rate, "std_hz": record["cfo_std"] * rate}
+        sys.stdout.write(self._templates[keys] % (record | derived))
 
     def end(self, summary: Sequence[str]) -> None:
         print("\n" * self._has_header + "\n".join(summary) + "\n" * self._several_sources)
 
-    def _cells(self, record: Record) -> dict[str, str]:
-        rate = self._source.rate
-        cells = {"offset": str(record["offset"]), "time_s": f"{record['offset'] / rate:.6f}"}
-        if "user" in record:
-            cells["user"] = str(record["user"])
-        cells["cfo_hz"] = f"{record['cfo_hz']:+.{self._decimals}f}"
-        cells["std_hz"] = f"{record['cfo_std'] * rate:.{self._decimals}f}"
+    def _cells(self, keys: Sequence[str]) -> dict[str, str]:
+        """Each column's part of a %-template, for records that have these keys."""
+        hertz = f"{_WIDTH}.{self._decimals}f"
+        formats = {"offset": f"{_WIDTH}s", "time_s": f"{_WIDTH}.6f"}
+        if "user" in keys:
+            formats["user"] = f"{_WIDTH}s"
+        formats |= {"cfo_hz": f"+{hertz}", "std_hz": hertz}
         if self._source.freq:
-            cells["ppm"] = f"{record['ppm']:+.3f}" if "ppm" in record else "-"
-        cells["snr_db"] = f"{record['snr_db']:.1f}"
-        for key in self._extra_keys:
-            cells[key] = f"{record[key]:.{_DECIMALS.get(key, 3)}f}" if key in record else "-"
-        return cells
+            formats["ppm"] = f"+{_WIDTH}.3f"
+        for key in "snr_db", *self._extra_keys:
+            formats[key] = f"{_WIDTH}.{_DECIMALS.get(key, 3)}f"
+        known = {*keys, "time_s", "std_hz"}
+        return {
+            key: f"%({key}){text}" if key in known else "-".rjust(_WIDTH)
+            for key, text in formats.items()
+        }
 
-    def _write(self, cells: Sequence[str], source: str) -> None:
-        print(*(f"{cell:>10}" for cell in cells), *[f" {source}"] * self._several_sources)
+    def _line(self, cells: Iterable[str], source: str) -> str:
+        return " ".join(cells) + f"  {source}" * self._several_sources + "\n"

@@ -18,16 +18,13 @@ class Track:
         self.count = 0
         self._step = 1
         self._keys: list[str] = []
-        self._table = np.empty((0, 0))
+        self._table = np.empty((self._LIMIT, 0))
+        self._seen: set[str] = set()  # the keys, and those that hold text
         self._kept = 0
         self._rng = np.random.default_rng(0)
         self._chosen = 0  # the place of the record to keep, among the next `_step`
 
     def add(self, record: dict[str, Any]) -> None:
-        if self.count == 0:
-            numeric = [key for key, value in record.items() if not isinstance(value, str)]
-            self._keys = list(dict.fromkeys([*numeric, "ppm"]))
-            self._table = np.full((self._LIMIT, len(self._keys)), np.nan)
         if self._kept == self._LIMIT and self.count % self._step == 0:
             self._kept //= 2
             self._step *= 2
@@ -36,9 +33,18 @@ class Track:
         if self._step > 1 and self.count % self._step == 0:
             self._chosen = int(self._rng.integers(self._step))
         if self.count % self._step == self._chosen:
+            if not self._seen.issuperset(record):
+                self._add_columns(record)
             self._table[self._kept] = [record.get(key, np.nan) for key in self._keys]
             self._kept += 1
         self.count += 1
+
+    def _add_columns(self, record: dict[str, Any]) -> None:
+        """A key may first come late, as a clock's error does."""
+        new = [key for key in record if key not in self._seen and not isinstance(record[key], str)]
+        self._seen.update(record)
+        self._keys = [*self._keys, *new]
+        self._table = np.pad(self._table, ((0, 0), (0, len(new))), constant_values=np.nan)
 
     def __getitem__(self, key: str) -> np.ndarray:
         if key not in self._keys:

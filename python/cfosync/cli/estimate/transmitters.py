@@ -10,6 +10,7 @@ _BIN = 2e-5  # 400 Hz at 20 MS/s; it bounds the memory, and the sums within a bi
 _LEAST_SCATTER = 4e-5
 # A burst this many deviations from a group is not one of its strays.
 _APART = 5
+_BELL_REACH = 4  # deviations: beyond them a Gaussian has under 1e-4 of its area
 
 
 @dataclass
@@ -46,7 +47,11 @@ class Transmitters:
         self._bins: dict[int, Group] = defaultdict(Group)
 
     def add(self, cfo: float, cfo_std: float) -> None:
-        self._bins[round(cfo / _BIN)].add(Group(1, cfo, cfo * cfo, cfo_std * cfo_std))
+        group = self._bins[round(cfo / _BIN)]
+        group.count += 1
+        group.total += cfo
+        group.squares += cfo * cfo
+        group.variances += cfo_std * cfo_std
 
     def groups(self) -> list[Group]:
         """In order of offset."""
@@ -61,19 +66,24 @@ class Transmitters:
 
     def _hills(self) -> list[Group]:
         """The bins between one valley of the smoothed histogram and the next."""
-        from scipy.ndimage import gaussian_filter1d  # slow to import
-
         places = np.array(sorted(self._bins))
         bins = [self._bins[place] for place in places]
         counts = np.bincount(places - places[0], [group.count for group in bins])
         stated = np.median([(group.variances / group.count) ** 0.5 for group in bins])
         width = min(max(stated, _LEAST_SCATTER) / _BIN, len(counts))
-        slope = np.diff(gaussian_filter1d(counts, width, mode="constant"))
+        slope = np.diff(_smoothed(counts, width))
         valleys = 1 + np.flatnonzero((slope[:-1] <= 0) & (slope[1:] > 0))
         hills: dict[int, Group] = defaultdict(Group)
         for hill, group in zip(np.searchsorted(valleys, places - places[0]), bins, strict=True):
             hills[hill].add(group)
         return list(hills.values())
+
+
+def _smoothed(counts: np.ndarray, width: float) -> np.ndarray:
+    """By a Gaussian. Importing SciPy's filter takes as long as reading 15 million samples."""
+    reach = min(int(_BELL_REACH * width + 0.5), len(counts) - 1)
+    bell = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
+    return np.convolve(np.pad(counts, reach), bell, "valid")
 
 
 def _is_stray(hill: Group, group: Group) -> bool:

@@ -6,7 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ..recording import MAX_CHANNELS, Capture, Overrides, Recording, log, warn_of_unread
+from ..recording import (
+    MAX_CHANNELS,
+    Chunks,
+    Overrides,
+    Recording,
+    Room,
+    log,
+    warn_of_unread,
+)
 from .sigmf_reader import MAX_METADATA_BYTES, META, open_sigmf, parse_json, sibling
 
 COLLECTION = ".sigmf-collection"
@@ -16,7 +24,7 @@ COLLECTION = ".sigmf-collection"
 class _Collection(Recording):
     members: list[Recording] = field(default_factory=list)
 
-    def chunks(self, length: int) -> Iterator[tuple[Capture | None, np.ndarray]]:
+    def chunks(self, length: int, room: Room | None = None) -> Chunks:
         for chunks in zip(*(member.chunks(length) for member in self.members), strict=True):
             yield chunks[0][0], np.vstack([samples for _, samples in chunks])
 

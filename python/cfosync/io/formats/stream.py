@@ -4,14 +4,11 @@ import fcntl
 import os
 import select
 import sys
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from ..plausible import PROBE_BYTES, check_plausible
-from ..recording import Capture, Overrides, Recording, settle_layout, whole_samples
+from ..recording import Capture, Chunks, Overrides, Recording, Room, settle_layout, whole_samples
 from .raw import DATATYPES_BY_ENDING
 
 
@@ -28,7 +25,7 @@ class Stream(Recording):
         os.set_blocking(descriptor, True)
         return descriptor
 
-    def chunks(self, length: int) -> Iterator[tuple[Capture | None, np.ndarray]]:
+    def chunks(self, length: int, room: Room | None = None) -> Chunks:
         """While nothing arrives it yields empty chunks, so that its reader can give up."""
         frame, total, held = self.datatype.size * self.channels, 0, b""
         with open(self._descriptor(), "rb", buffering=0) as file:
