@@ -11,9 +11,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sigmf
-from gnuradio.cfosync import ofdm
+from gnuradio import gr
+from gnuradio.cfosync import blind_cfo, estimate_sink, ofdm, recording_source
 from gnuradio.cfosync.cli.estimate.summary import Track
-from gnuradio.cfosync.sim import bursts, channel
+from gnuradio.cfosync.sim import blind, bursts, channel
 from support.bursts import SYNC_WORDS, stock_scene
 from support.command import COMMAND, cfosync, records, refusal, save_sigmf
 from support.streams import wait_until
@@ -215,3 +216,20 @@ def test_summary_thins_evenly_past_its_limit():
         track.add({"cfo": value})
     assert track.count == 100_001 and len(track["cfo"]) <= 8192
     assert track.median("cfo") == pytest.approx(50_000, abs=16)
+
+
+def test_a_key_that_first_comes_late_is_kept(rng, tmp_path):
+    samples = blind.ofdm_rows(rng, np.array([0.2]), 20, symbols=2000)[0]
+    path = save_sigmf(tmp_path / "x", samples, 1e6)
+    words = "estimate", "blind", path, "--fft-len", "64", "--cp-len", "11", "--symbols", "8"
+    done = cfosync(*words, "--csv")
+    rows = list(csv.DictReader(io.StringIO(done.stdout)))
+    assert not rows[0]["clock_ppm"] and rows[-1]["clock_ppm"]
+    assert "the symbol rate above nominal" in done.stderr
+
+    graph, estimator = gr.top_block(), blind_cfo(64, 11, symbols=8)
+    graph.connect(recording_source(path), estimator)
+    graph.msg_connect(estimator, "estimates", estimate_sink(tmp_path / "log.csv"), "estimates")
+    graph.run()
+    logged = csv.DictReader(io.StringIO((tmp_path / "log.csv").read_text()))
+    assert [row["clock_ppm"] for row in logged] == [row["clock_ppm"] for row in rows]
