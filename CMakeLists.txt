@@ -1,5 +1,9 @@
 cmake_minimum_required(VERSION 3.20...3.26)
-project(gr-cfosync VERSION 1.0.0 LANGUAGES CXX C)
+set(version_file ${CMAKE_CURRENT_SOURCE_DIR}/python/cfosync/_core/version.py)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${version_file})
+file(STRINGS ${version_file} version_line REGEX "^__version__")
+string(REGEX MATCH "[0-9]+[.][0-9.]+" version "${version_line}")
+project(gr-cfosync VERSION ${version} LANGUAGES CXX C)
 
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -36,6 +40,7 @@ install(DIRECTORY examples/ DESTINATION ${CFOSYNC_DATA_DIR}/gnuradio/examples/cf
         PATTERN __pycache__ EXCLUDE)
 
 if(NOT SKBUILD)
+    add_custom_target(uninstall COMMAND ${CMAKE_COMMAND} -P ${PROJECT_SOURCE_DIR}/cmake/Uninstall.cmake)
     enable_testing()
     add_executable(consumer tests/install/consumer.cc)
     target_link_libraries(consumer gnuradio-cfosync gnuradio::gnuradio-blocks)

@@ -103,7 +103,7 @@ bool BurstScanner::is_new_peak(Index window)
     if (here.metric <= recent(window - 1).metric || here.metric < recent(window + 1).metric)
         return false;
     const cdouble product = here.product, before = recent(window - d_span - 1).product;
-    return power(product - before) >= least_change * power(product);
+    return !(power(product - before) < least_change * power(product)); // true after a NaN
 }
 
 // Where the metric falls most from one window to the next that shares no hop with it.

@@ -1,1 +1,2 @@
-__version__ = "1.0.0"
+# The build reads this line too.
+__version__ = "1.1.0"
