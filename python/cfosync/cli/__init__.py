@@ -1,5 +1,6 @@
 """The `cfosync` command. Only the command is public, not these modules."""
 
+import gc
 import importlib
 import logging
 import os
@@ -63,6 +64,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         handle_signals(own_process=argv is None)
         words = list(sys.argv[1:] if argv is None else argv)
         args = build_parser(words[0] if words else None).parse_args(words)
+        if argv is None:
+            gc.freeze()  # the modules stay: spare each collection, and the exit, a walk over them
         status = args.run(args)
         sys.stdout.flush()
         return status or 0
