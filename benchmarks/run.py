@@ -14,6 +14,7 @@ sys.path.append(os.path.join(os.path.dirname(__file__), "..", "tests"))
 import blind
 import bursts
 import calibrate
+import command
 import earlier
 import files
 import liquid
@@ -26,7 +27,7 @@ from gnuradio import gr
 from gnuradio.cfosync import _native
 from timing import Contest, Peer, compare
 
-FAMILIES = (bursts, liquid, tone, mumimo, onebit, blind, calibrate, files)
+FAMILIES = (bursts, liquid, tone, mumimo, onebit, blind, calibrate, files, command)
 
 
 # Two runs of one build differ by up to this much on a shared machine.
