@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -17,17 +18,27 @@ from gnuradio.cfosync.sim import mumimo as sim_mumimo
 from support.command import save_sigmf
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def components(samples):
+    """I and Q in turn, within ±1."""
+    return (samples.ravel() / np.abs(samples).max()).astype(complex).view(float)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 def write_recordings(rng, folder):
     lte = Layout.checked(128, 9, centred_carriers(72))
-    for name, samples in {
-        "packets": bursts.scene(rng, [bursts.wifi_packet(rng)] * 3, 20, 0.01).samples,
-        "carrier": channel.shift(np.ones(20_000), 0.101) + channel.noise(rng, 20_000, power=0.01),
-        "cell": sim_blind.ofdm_rows(rng, np.array([0.2]), 20, 150, lte, 3),
-    }.items():
-        samples.astype("<c8").tofile(folder / f"{name}.cf32")
+    wifi = bursts.scene(rng, [bursts.wifi_packet(rng)] * 3, 20, 0.01).samples
+    np.round(32_000 * components(wifi)).astype("<i2").tofile(folder / "packets.cs16")
+    cell = sim_blind.ofdm_rows(rng, np.array([0.2]), 20, 150, lte, 3)
+    np.round(127.4 + 120 * components(cell)).astype("u1").tofile(folder / "cell.cu8")
+    carrier = channel.shift(np.ones(20_000), 0.101) + channel.noise(rng, 20_000, power=0.01)
+    carrier.astype("<c8").tofile(folder / "carrier.cf32")
     packets = sim_mumimo.uplink(rng, sim_mumimo.rayleigh_taps(rng, 2, 4, 2), np.zeros(2), 30)
     save_sigmf(folder / "uplink", sim_mumimo.as_stream(rng, packets, 30)[0], 20e6)
     save_sigmf(folder / "array", channel.noise(rng, 16, 2) @ np.tile(onebit.pilots(2, 32), 4), 1e6)
@@ -36,13 +47,13 @@ def write_recordings(rng, folder):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, rng, tmp_path):
     text = page.read_text()
-    for link in re.findall(r"\]\((?!https:)([^)#]+)", text):
-        assert (page.parent / link).exists(), link
+    for link, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / link if link else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), f"{link}#{anchor}"
     # Commands that need a radio or minutes of training are indented, and only parsed.
-    for line in re.findall(
-        r"^    cfosync ((?:train (?:resr|fnn)|\w+ \w+ usrp:).*)", text, re.MULTILINE
-    ):
-        build_parser().parse_args(line.split())
+    for line in re.findall(r"^    (?:.* \| )?cfosync (.*)", text, re.MULTILINE):
+        build_parser().parse_args(shlex.split(line, comments=True))
     write_recordings(rng, tmp_path)
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     for language, code in re.findall(r"```(python|sh)\n(.*?)```", text, re.DOTALL):
