@@ -36,7 +36,8 @@ def write_recordings(rng, folder):
     wifi = bursts.scene(rng, [bursts.wifi_packet(rng)] * 3, 20, 0.01).samples
     np.round(32_000 * components(wifi)).astype("<i2").tofile(folder / "packets.cs16")
     cell = sim_blind.ofdm_rows(rng, np.array([0.2]), 20, 150, lte, 3)
-    np.round(127.4 + 120 * components(cell)).astype("u1").tofile(folder / "cell.cu8")
+    for name in "cell.cu8", "narrow.cu8":
+        np.round(127.4 + 120 * components(cell)).astype("u1").tofile(folder / name)
     carrier = channel.shift(np.ones(20_000), 0.101) + channel.noise(rng, 20_000, power=0.01)
     carrier.astype("<c8").tofile(folder / "carrier.cf32")
     packets = sim_mumimo.uplink(rng, sim_mumimo.rayleigh_taps(rng, 2, 4, 2), np.zeros(2), 30)
