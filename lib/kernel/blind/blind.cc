@@ -21,6 +21,8 @@ constexpr double plainly_outside = 1.5;
 // Nearer, but outside by this many deviations, the network's error grows to cover the dispute.
 constexpr double disputed_deviations = 4;
 
+// With this lead, the integer CFO of a lone window is wrong about once in 3,000 times.
+constexpr double sure_deviations = 3;
 constexpr double negligible_turn = 0.02; // subcarriers: too little to blur the spectrum
 
 constexpr double uniform_variance = 1.0 / 12; // of an offset that is anywhere in a subcarrier
@@ -48,7 +50,7 @@ Blind::Blind(const OfdmLayout& layout, const std::string& method, std::optional<
     if (layout.nulls() == 0)
         return;
     d_meter.emplace(layout);
-    d_nulls.emplace(layout);
+    d_nulls.emplace(layout, sure_deviations);
     if (d_method == Method::mle && layout.symbol() <= GaussianOfdm::longest_symbol)
         d_gaussian.emplace(layout);
 }

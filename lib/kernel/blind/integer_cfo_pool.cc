@@ -11,6 +11,8 @@ namespace
 // In subcarriers. After a larger step from one window to the next, the nearest integer CFO is no
 // longer a safe guess.
 constexpr double largest_followed_step = 0.25;
+// The pool is asked after every window, and can afford to wait for the next.
+constexpr double sure_deviations = 5;
 constexpr double keep = 1 - 1.0 / 128; // of the pool, from one window to the next
 // A jump by whole subcarriers shows only in that the edges have gone: a window has under this share
 // of the pool's contrast, by so many deviations. A glitch does that too, but not window after
@@ -21,6 +23,12 @@ constexpr int most_dissent = 3;
 constexpr double disproof = 1.9;
 
 } // namespace
+
+IntegerCfoPool::IntegerCfoPool(const OfdmLayout& layout)
+    : d_size(layout.size), d_nulls(layout, sure_deviations)
+{
+    clear();
+}
 
 void IntegerCfoPool::clear()
 {

@@ -16,10 +16,7 @@ public:
         bool sure;  // by this window too. If not, it still goes on from a sure one
     };
 
-    explicit IntegerCfoPool(const OfdmLayout& layout) : d_size(layout.size), d_nulls(layout)
-    {
-        clear();
-    }
+    explicit IntegerCfoPool(const OfdmLayout& layout);
 
     void clear();
 

@@ -10,10 +10,12 @@ namespace
 // An unused carrier is busy if it stands this many deviations above the noise, and also by this
 // share of a used carrier's power, which its neighbour's leakage does not reach.
 constexpr double busy_deviations = 5, busy_share = 0.25;
+// Fading lifts their mean above their median by less than this. A spur or a hump lifts it more.
+constexpr double busy_over_median = 2;
 constexpr double mean_leak_share = 0.08; // over a run of unused carriers
-// The best shift is sure if it leads by this many deviations. Without noise a tie would lead by
-// rounding alone, hence the share of a used carrier's power.
-constexpr double sure_deviations = 3, sure_share = 1e-4;
+// Without noise a tie would lead by rounding alone, so a lead must also be this share of a used
+// carrier's power.
+constexpr double sure_share = 1e-4;
 // However many symbols are summed, noise is no flatter from bin to bin than this.
 constexpr double least_deviation = 0.03;
 // The median difference of two bins is about one deviation. A few bins measure that poorly, so it
@@ -32,8 +34,9 @@ double deviation_of(const CarrierSpectrum& spectrum)
 
 } // namespace
 
-NullCarriers::NullCarriers(const OfdmLayout& layout)
-    : d_size(layout.size), d_nulls(layout.nulls()), d_running(2 * d_size + 1), d_leak(d_size)
+NullCarriers::NullCarriers(const OfdmLayout& layout, double sure_deviations)
+    : d_sure_deviations(sure_deviations), d_size(layout.size), d_nulls(layout.nulls()),
+      d_running(2 * d_size + 1), d_leak(d_size)
 {
     const auto used = [&](Index bin) { return layout.used[(bin + 2 * d_size) % d_size]; };
     for (Index bin = 0; bin < d_size; ++bin) {
@@ -90,7 +93,8 @@ NullCarriers::Result NullCarriers::least_leak(const CarrierSpectrum& spectrum)
     const double busy = (d_running[d_size] - *best) / used, least = std::exchange(*best, HUGE_VAL);
     const double deviation = noise * deviation_of(spectrum);
 
-    const bool clean = is_white(spectrum, shift, noise, busy);
+    const bool clean =
+        is_white(spectrum, shift, noise, std::min(busy, busy_over_median * median_used(spectrum)));
     // A busy carrier at the edge of an empty run means that the list is wrong, and so may we be.
     const bool fits = std::none_of(d_edges.begin(), d_edges.end(), [&](const Edge& edge) {
         return is_busy(spectrum, edge, shift, noise);
@@ -101,9 +105,18 @@ NullCarriers::Result NullCarriers::least_leak(const CarrierSpectrum& spectrum)
     const double doubt = std::max(deviation, trusted_roughness * roughness(spectrum, shift)) *
                          std::sqrt(d_edges.size());
     const double least_lead = d_nulls < least_floor_bins ? busy_share * busy : sure_share * busy;
-    return {shift, clean && fits && lead > sure_deviations * doubt + least_lead, clean,
+    return {shift, clean && fits && lead > d_sure_deviations * doubt + least_lead, clean,
             mean / noise - 1,
             spectrum.symbols * (d_nulls * std::log(mean / noise) + used * std::log(mean / busy))};
+}
+
+// The used carriers are the strongest bins.
+double NullCarriers::median_used(const CarrierSpectrum& spectrum)
+{
+    d_sorted = spectrum.power;
+    const auto middle = d_sorted.begin() + (d_size + d_nulls) / 2;
+    std::nth_element(d_sorted.begin(), middle, d_sorted.end());
+    return *middle;
 }
 
 // But for what the carriers next to them leak.
@@ -135,15 +148,15 @@ double NullCarriers::inside_of(const CarrierSpectrum& spectrum, const Edge& edge
 // The median difference between neighbouring unused bins.
 double NullCarriers::roughness(const CarrierSpectrum& spectrum, Index shift)
 {
-    d_differences.clear();
+    d_sorted.clear();
     for (const auto& [first, last] : d_runs)
         for (Index bin = first + shift + 1; bin < last + shift; ++bin)
-            d_differences.push_back(
+            d_sorted.push_back(
                 std::abs(spectrum.power[bin % d_size] - spectrum.power[(bin - 1) % d_size]));
-    if (d_differences.empty())
+    if (d_sorted.empty())
         return 0;
-    const auto middle = d_differences.begin() + d_differences.size() / 2;
-    std::nth_element(d_differences.begin(), middle, d_differences.end());
+    const auto middle = d_sorted.begin() + d_sorted.size() / 2;
+    std::nth_element(d_sorted.begin(), middle, d_sorted.end());
     return *middle;
 }
 

@@ -20,7 +20,8 @@ public:
         double snr, evidence;
     };
 
-    explicit NullCarriers(const OfdmLayout& layout);
+    // The shift with least energy is sure if it leads by so many deviations.
+    NullCarriers(const OfdmLayout& layout, double sure_deviations);
 
     Result test(const CarrierSpectrum& spectrum);
 
@@ -41,6 +42,7 @@ private:
     Result least_leak(const CarrierSpectrum& spectrum);
     bool is_white(const CarrierSpectrum& spectrum, Index shift, double noise, double busy) const;
     double inside_of(const CarrierSpectrum& spectrum, const Edge& edge, Index shift) const;
+    double median_used(const CarrierSpectrum& spectrum);
     double roughness(const CarrierSpectrum& spectrum, Index shift);
     bool has_steps(const CarrierSpectrum& spectrum, Index shift) const;
     double beyond(const CarrierSpectrum& spectrum, const Edge& edge, Index shift, Index bins) const;
@@ -48,10 +50,11 @@ private:
     bool is_busy(const CarrierSpectrum& spectrum, const Edge& edge, Index shift,
                  double noise) const;
 
+    const double d_sure_deviations;
     const Index d_size, d_nulls;
     std::vector<std::pair<Index, Index>> d_runs; // of unused bins: first, and past the last
     std::vector<Edge> d_edges;
-    std::vector<double> d_running, d_leak, d_differences;
+    std::vector<double> d_running, d_leak, d_sorted;
 };
 
 } // namespace gr::cfosync::kernel
