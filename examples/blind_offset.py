@@ -3,7 +3,9 @@
 import numpy as np
 from gnuradio import blocks, cfosync, channels, gr
 
-SAMP_RATE, CFO_HZ, USED = 1.92e6, 35_000.0, np.r_[-36:0, 1:37]
+SAMP_RATE, CENTER_FREQ, PPM, USED = 1.92e6, 915e6, 38, np.r_[-36:0, 1:37]
+# One crystal sets the carrier and the sample clock.
+CFO_HZ, CLOCK = 1e-6 * PPM * CENTER_FREQ, 1 + 1e-6 * PPM
 
 bins = np.zeros((450, 128), complex)
 bins[:, USED] = np.random.default_rng(1).choice([1, 1j, -1, -1j], (450, len(USED)))
@@ -11,8 +13,8 @@ symbols = np.fft.ifft(bins, norm="ortho")
 
 graph, sink = gr.top_block(), blocks.vector_sink_c()
 graph.connect(
-    blocks.vector_source_c(np.hstack([symbols[:, -9:], symbols]).ravel()),
-    channels.channel_model(noise_voltage=0.3, frequency_offset=CFO_HZ / SAMP_RATE),
+    blocks.vector_source_c(np.hstack([symbols[:, -9:], symbols]).ravel()[50:]),  # any start
+    channels.channel_model(noise_voltage=0.3, frequency_offset=CFO_HZ / SAMP_RATE, epsilon=CLOCK),
     cfosync.blind_cfo(128, 9, USED, samp_rate=SAMP_RATE),
     cfosync.cfo_corrector(),
     sink,

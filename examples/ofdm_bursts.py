@@ -3,7 +3,9 @@
 import numpy as np
 from gnuradio import blocks, cfosync, channels, digital, gr
 
-SAMP_RATE, CFO_HZ = 1e6, 4200.0
+SAMP_RATE, CENTER_FREQ, PPM = 1e6, 915e6, 12
+# One crystal sets the carrier and the sample clock.
+CFO_HZ, CLOCK = 1e-6 * PPM * CENTER_FREQ, 1 + 1e-6 * PPM
 
 payload = np.random.default_rng(1).integers(256, size=5 * 32).tolist()
 graph = gr.top_block()
@@ -13,7 +15,8 @@ graph.connect(
     blocks.vector_source_b(payload),
     blocks.stream_to_tagged_stream(gr.sizeof_char, 1, 32, "packet_length"),
     digital.ofdm_tx(),
-    channels.channel_model(noise_voltage=0.2, frequency_offset=CFO_HZ / SAMP_RATE),
+    blocks.delay(gr.sizeof_gr_complex, 123),  # any start
+    channels.channel_model(noise_voltage=0.2, frequency_offset=CFO_HZ / SAMP_RATE, epsilon=CLOCK),
     sync,
     received,
 )

@@ -4,15 +4,16 @@ import numpy as np
 import pmt
 from gnuradio import blocks, cfosync, gr
 
-SAMP_RATE, ANTENNAS = 250e3, 32
-CFO_HZ, DELAYS = np.array([21e3, -9.5e3]), np.array([5.3, 18.8])
+SAMP_RATE, CENTER_FREQ, ANTENNAS = 250e3, 915e6, 32
+PPM, DELAYS = np.array([23, -10.4]), np.array([5.3, 18.8])
+CFO_HZ = 1e-6 * PPM * CENTER_FREQ
 
-# Each user repeats its pilot, from its own start and at its own offset.
+# Each user repeats its pilot from its own start. Its crystal sets its carrier and its clock.
 pilots = cfosync.onebit.pilots(2, 32, "random")
-delayed = np.fft.ifft(
-    np.fft.fft(pilots) * np.exp(-2j * np.pi * np.outer(DELAYS, np.fft.fftfreq(32, 1)))
-)
-sent = np.tile(delayed, 16) * np.exp(2j * np.pi * np.outer(CFO_HZ / SAMP_RATE, np.arange(512)))
+times = (np.arange(512) - DELAYS[:, None]) * (1 + 1e-6 * PPM[:, None])
+harmonics = np.exp(2j * np.pi * times[..., None] * np.fft.fftfreq(32, 1))
+sent = np.einsum("unk,uk->un", harmonics, np.fft.fft(pilots) / 32)
+sent *= np.exp(2j * np.pi * np.outer(CFO_HZ / SAMP_RATE, np.arange(512)))
 rng = np.random.default_rng(1)
 heard = rng.normal(size=(ANTENNAS, 2, 2)) @ [1, 1j] @ sent
 heard += 0.3 * rng.normal(size=(*heard.shape, 2)) @ [1, 1j]

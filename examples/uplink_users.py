@@ -1,4 +1,8 @@
-"""Three users with their own offsets, through six antennas, back to clean symbols."""
+"""Three users with their own offsets, through six antennas, back to clean symbols.
+
+The users' timing is given: they share a sample clock and a start. For free-running users,
+see mumimo_headless.py.
+"""
 
 import numpy as np
 from gnuradio import blocks, cfosync, gr

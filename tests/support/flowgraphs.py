@@ -27,16 +27,31 @@ def python(*args, folder, launcher=()):
     return done.stdout
 
 
+def load(name):
+    return yaml.safe_load((EXAMPLES / f"{name}.grc").read_text())
+
+
+def compile_flowgraphs(paths, folder):
+    """All in one call, because grcc is slow to start."""
+    python(shutil.which("grcc"), "-o", ".", *paths, folder=folder)
+
+
+def run_compiled(script, folder, *arguments, launcher=()):
+    """What run_flowgraph.py reports, given its `arguments`."""
+    runner = Path(__file__).with_name("run_flowgraph.py")
+    python(runner, script, *map(str, arguments), folder=folder, launcher=launcher)
+    return json.loads((folder / f"{Path(script).stem}.json").read_text())
+
+
 def run_example(name, folder, count, settings="", device=None, launcher=()):
     """Each estimator's records. With `device`, the flowgraph's USRP is switched on."""
-    graph = yaml.safe_load((EXAMPLES / f"{name}.grc").read_text())
+    graph = load(name)
     for block in graph["blocks"]:
         if device and block["id"].startswith("uhd_usrp"):
             assert launcher, "a device must be opened without a network"
             block["states"]["state"] = "enabled"
             block["parameters"]["dev_addr"] = repr(device)
     (folder / f"{name}.grc").write_text(yaml.safe_dump(graph))
-    python(shutil.which("grcc"), "-o", ".", f"{name}.grc", folder=folder)
-    runner = Path(__file__).with_name("run_flowgraph.py")
-    python(runner, f"{name}.py", str(count), *settings.split(), folder=folder, launcher=launcher)
-    return json.loads((folder / f"{name}.json").read_text())
+    compile_flowgraphs([f"{name}.grc"], folder)
+    report = run_compiled(f"{name}.py", folder, count, *settings.split(), launcher=launcher)
+    return report["messages"]
