@@ -27,4 +27,6 @@ def blind_scene(rng: np.random.Generator, before: Any, after: Any) -> Outcome:
         (f"window {k}", cfo[0] * _RATE / 128, hertz)
         for k, hertz in enumerate(result.column("cfo_hz"))
     ]
-    return Outcome("OFDM with no pilots and unknown timing, over two subcarriers off", rows)
+    return Outcome(
+        "no pilots", "OFDM with no pilots and unknown timing, over two subcarriers off", rows
+    )

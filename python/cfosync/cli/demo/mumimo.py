@@ -23,4 +23,5 @@ def mumimo_scene(rng: np.random.Generator, before: Any, after: Any) -> Outcome:
         result = flow.run([schmidl_cox(256, 32, channels=8), equalizer], samples, outputs=4)
         draw_constellation(axes, result.outputs[0])
     rows = [(f"user {r['user']}", hertz[r["user"]], r["cfo_hz"]) for r in result.records]
-    return Outcome("four 64-QAM users on eight antennas at 30 dB; before is plain LMMSE", rows)
+    story = "four 64-QAM users on eight antennas at 30 dB"
+    return Outcome("four users at once", story, rows, ("plain LMMSE", "corrected"))

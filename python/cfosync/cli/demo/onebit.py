@@ -55,4 +55,8 @@ def onebit_scene(rng: np.random.Generator, before: Any, after: Any) -> Outcome:
             steady, record["delay"] + np.arange(_LENGTH, len(beam) - 2 * _LENGTH), 0.1, False
         ),
     )
-    return Outcome("two free-running users at 32 one-bit antennas, from eight pilots at 5 dB", rows)
+    return Outcome(
+        "free-running users",
+        "two free-running users at 32 one-bit antennas, from eight pilots at 5 dB",
+        rows,
+    )

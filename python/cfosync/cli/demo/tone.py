@@ -25,6 +25,13 @@ def tone_scene(rng: np.random.Generator, before: Any, after: Any) -> Outcome:
         bins = np.fft.fftshift(np.fft.fft(samples[:_WINDOW] * taper)) / taper.sum()
         axes.axvline(_TONE / 1e3, color="C2", lw=4, alpha=0.3)
         axes.plot(kilohertz, 20 * np.log10(np.abs(bins)), lw=0.6)
-        axes.set(xlim=(-250, 250), ylim=(-65, 5), xlabel="kHz", ylabel="dB", box_aspect=1)
+        axes.set(xlim=(-250, 250), ylim=(-65, 5), box_aspect=1)
+        axes.set_xticks([-150, 0, 150])
+        axes.set_xlabel("kHz", labelpad=0)
+    before.set_yticks([-60, -30, 0])
+    before.set_ylabel("dB", labelpad=0)
+    after.set_yticks([])
     rows = [(f"window {k}", cfo, hertz) for k, hertz in enumerate(result.column("cfo_hz"))]
-    return Outcome("a 100 kHz pilot with an image at -23 dBc and DC, at 20 dB", rows)
+    return Outcome(
+        "IQ image and DC", "a 100 kHz pilot with an image at -23 dBc and DC, at 20 dB", rows
+    )
