@@ -37,6 +37,15 @@ def test_summary_and_plot(recording, tmp_path):
     assert "image, -7999" in (tmp_path / "p.svg").read_text()
 
 
+def test_a_moving_carrier_gets_a_spectrogram(rng, tmp_path):
+    time = np.arange(200_000) / 1e5
+    samples = np.exp(2j * np.pi * (10e3 + 200 * time) * time)
+    np.save(tmp_path / "in.npy", samples + channel.noise(rng, len(time), power=0.1))
+    options = ["--rate", "100k", "--tone-freq", "10k", "--fft-len", "1024", "--plot", "p.svg"]
+    cfosync("estimate", "tone", "in.npy", *options, cwd=tmp_path)
+    assert "<image" in (tmp_path / "p.svg").read_text()
+
+
 def test_correct_puts_the_tone_where_it_belongs(recording, tmp_path):
     done = cfosync("correct", "tone", recording, tmp_path / "out.cf32", "--tone-freq", "1e4")
     assert not done.stderr

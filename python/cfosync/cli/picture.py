@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..io.atomic import atomic_write, naming_errors
 
@@ -11,6 +11,23 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
+_AXIS_LABEL_POINTS = 30  # the height of the tick labels and the axis label
+
+
+def legend_below(axes: Any, *entries: Any, columns: int = 2) -> None:
+    """Under the axis label, where it covers no data."""
+    from matplotlib.transforms import offset_copy
+
+    anchor = offset_copy(axes.transAxes, axes.figure, y=-_AXIS_LABEL_POINTS, units="points")
+    axes.legend(
+        *entries,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=anchor,
+        ncol=columns,
+        fontsize="small",
+        frameon=False,
+    )
 
 
 @contextlib.contextmanager

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..picture import legend_below
 from .report import with_error
 from .stretch import Stretch
 from .verdict import Verdict
@@ -33,14 +34,14 @@ def draw_evidence(figure: Any, verdict: Verdict, stretch: Stretch) -> None:
         if clock := verdict.clock_ppm:
             label = f"clock: {with_error(clock, 'ppm')}"
             scores.axvline(clock.value, color="C2", ls="--", lw=1, label=label)
-            scores.legend(fontsize="small")
+            legend_below(scores)
     if finding and finding.track and (ppm := verdict.ppm):
         track.plot(finding.track.x, finding.track.y * to_ppm, ".", label="each estimate")
         track.axhline(ppm.value, color="C1", label=f"carrier: {with_error(ppm, 'ppm')}")
         track.axhspan(ppm.value - 2 * ppm.std, ppm.value + 2 * ppm.std, color="C1", alpha=0.2)
         track.set(title="The carrier's error", xlabel="time (s)", ylabel="offset (ppm)")
         track.ticklabel_format(axis="y", useOffset=False)
-        track.legend(fontsize="small")
+        legend_below(track)
     for axes in panels.values():
         if axes.has_data():
             axes.grid(alpha=0.3)

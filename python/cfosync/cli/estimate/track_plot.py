@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 
 from ..arguments import printable
+from ..picture import legend_below
 from .signals import Signal
 from .summary import Summary
+
+_MOST_LABELS = 12  # more would squeeze the panels
 
 
 def draw_tracks(figure: Any, results: Sequence[tuple[Signal, Summary]]) -> None:
     """The offset over time, above a panel of the signal's choice."""
-    top, bottom = figure.subplots(2, height_ratios=(3, 2))
+    top, bottom = figure.subplots(2)
     lines, labels, limits, left_out = [], [], [], 0
     for signal, summary in results:
         rate, drawn = signal.rate, []
@@ -33,10 +36,10 @@ def draw_tracks(figure: Any, results: Sequence[tuple[Signal, Summary]]) -> None:
             # A dollar sign would start a formula.
             name = printable(Path(signal.source.name).name).replace("$", r"\$")
             labels.append(name if user is None else f"{name}, user {user}")
-        signal.draw_detail(bottom, drawn)
+        signal.draw_detail(bottom, drawn, alone=len(results) == 1)
     if lines:
         top.set_ylim(top.yaxis.get_major_locator().nonsingular(min(limits), max(limits)))
-        top.legend(lines[:12], labels[:12], fontsize="small")
+        legend_below(top, lines[:_MOST_LABELS], labels[:_MOST_LABELS])
     else:
         top.text(0.5, 0.5, "nothing found", ha="center", transform=top.transAxes)
     title = "Carrier frequency offset" + f", without {left_out} other estimates" * (left_out > 0)

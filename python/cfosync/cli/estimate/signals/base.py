@@ -86,6 +86,10 @@ class Signal:
         step = self.tuning.step
         return consumer if step == 1 else lambda record: consumer(record.resampled(step))
 
+    def as_row(self, print_row: Consumer) -> Consumer:
+        """A chance to leave cells of the table empty."""
+        return print_row
+
     def new_summary(self) -> Summary:
         return Summary()
 
@@ -163,7 +167,8 @@ class Signal:
         hertz = step * self.rate
         return {"range": f"{share:.0%} of these may be out by a multiple of {hertz:g} Hz{advice}"}
 
-    def draw_detail(self, axes: Any, tracks: list[Track]) -> None:
+    def draw_detail(self, axes: Any, tracks: list[Track], alone: bool) -> None:
+        """The lower panel of the plot. Unless `alone`, other sources draw there too."""
         for track in tracks:
             axes.plot(track["offset"] / self.rate, track["snr_db"], ".")
         axes.set(xlabel="time (s)", ylabel="SNR (dB)")

@@ -16,6 +16,7 @@ from .base import Consumer, Options, Port, Signal
 from .tone_blocks import PhaseTap, SpectrumTap, WindowTap
 from .tone_doubts import Search, doubt_of_line, doubt_of_trend, has_twin
 from .tone_findings import advise, describe_image, describe_phase, describe_trend, doubt_of_image
+from .tone_plots import draw_spectrogram, draw_spectrum, moves
 
 _USUAL_WINDOW = 4096
 _NOTABLE_SHARE = 0.02  # of windows left out: fewer are ordinary outliers
@@ -204,19 +205,14 @@ class Tone(Signal):
             ppm = 1e6 * trend["cfo"] * self.rate / nominal
         return lines | advise(ppm, self._doubt(choice, trend, nominal))
 
-    def draw_detail(self, axes: Any, tracks: list[Track]) -> None:
-        power, rate = self._spectrum.power, self.rate
-        level = 10 * np.log10(np.maximum(power / (power.max() or 1), 1e-14))
-        hertz_axis = np.fft.fftshift(np.fft.fftfreq(len(power), 1 / rate))
-        axes.plot(hertz_axis, np.fft.fftshift(level), lw=0.7)
+    def draw_detail(self, axes: Any, tracks: list[Track], alone: bool) -> None:
+        tone_freq, rate = self.args.tone_freq, self.rate
+        if alone and tracks and moves(path := tracks[0]["cfo_hz"], self._spectrum, rate):
+            draw_spectrogram(axes, self._spectrum, rate, tone_freq + path)
+            return
+        marks = {}
         for track in tracks:
-            tone = self.args.tone_freq + self._trend(track)["cfo"] * rate
-            image = {"rx": -tone, "tx": tone - 2 * self.args.tone_freq}.get(self._mismatch)
-            for label, place, colour in (("tone", tone, "C2"), ("image", image, "C3")):
-                if place is not None:
-                    place = (place + rate / 2) % rate - rate / 2
-                    axes.axvline(
-                        place, color=colour, lw=3, alpha=0.35, label=f"{label}, {place:.1f} Hz"
-                    )
-            axes.legend(fontsize="small")
-        axes.set(xlabel="frequency from the centre (Hz)", ylabel="power (dB)")
+            marks["tone"] = tone = tone_freq + self._trend(track)["cfo"] * rate
+            if self._mismatch != "none":
+                marks["image"] = -tone if self._mismatch == "rx" else tone - 2 * tone_freq
+        draw_spectrum(axes, self._spectrum, rate, marks)

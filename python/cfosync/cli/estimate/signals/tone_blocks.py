@@ -12,21 +12,44 @@ from ..summary import Track
 
 _RECORD = pmt.intern("cfo_estimate")
 _SAMPLES_KEPT, _FEWEST_WINDOWS, _MOST_WINDOWS = 1 << 20, 4, 128
+_MOST_STRETCHES = 512  # about one for each pixel of the plot
+_WINDOWS_IN_STRETCH = 4  # enough to calm the noise; the rest are skipped, for speed
 
 
 class SpectrumTap(gr.sync_block):
-    """Sums the power spectra of windows spread over the stream."""
+    """The power spectra of equal stretches of the stream, which lengthen as it does."""
 
     def __init__(self, length: int) -> None:
         super().__init__("spectrum_tap", [np.complex64], None)
         self.set_output_multiple(length)
-        self.power = np.zeros(length)
+        self.stretch = length  # in samples
+        self._sums = np.zeros((_MOST_STRETCHES, length))
+        self._counts = np.zeros(_MOST_STRETCHES, int)
         self._taper = np.blackman(length)
 
+    @property
+    def power(self) -> np.ndarray:
+        return np.asarray(self._sums.sum(axis=0))
+
+    @property
+    def spectrogram(self) -> np.ndarray:
+        """`(stretches, bins)`, with DC first."""
+        used = len(np.trim_zeros(self._counts, "b"))
+        return np.asarray(self._sums[:used] / np.maximum(self._counts[:used, None], 1))
+
     def work(self, inputs: Sequence[np.ndarray], _outputs: Sequence[np.ndarray]) -> int:
-        windows = inputs[0].reshape(-1, len(self.power))[:8]
-        windows = windows[np.isfinite(windows).all(axis=1)]
-        self.power += (np.abs(np.fft.fft(windows * self._taper)) ** 2).sum(axis=0)
+        length, first = len(self._taper), self.nitems_read(0)
+        while first + len(inputs[0]) > _MOST_STRETCHES * self.stretch:
+            self.stretch *= 2
+            for table in self._sums, self._counts:
+                table[: _MOST_STRETCHES // 2] = table[::2] + table[1::2]
+                table[_MOST_STRETCHES // 2 :] = 0
+        step = max(length, self.stretch // _WINDOWS_IN_STRETCH)
+        for start in range(-first % step, len(inputs[0]), step):
+            if np.isfinite(window := inputs[0][start : start + length]).all():
+                row = (first + start) // self.stretch
+                self._sums[row] += np.abs(np.fft.fft(window * self._taper)) ** 2
+                self._counts[row] += 1
         return len(inputs[0])
 
 
