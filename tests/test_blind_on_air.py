@@ -120,6 +120,7 @@ def test_windows_pool_their_evidence_and_the_command_that_of_the_file(rng, tmp_p
     assert [record["cfo_hz"] for record in found] == pytest.approx([-3200] * 40, abs=20)
     summary = command("estimate", "blind", path, *options).stdout
     assert "ppm         unknown" in summary and "  clock " in summary
+    assert summary.splitlines()[1].split()[4] == "-"
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,7 @@ def test_a_failing_model_raises_in_any_thread(rng, monkeypatch):
         return onebit.estimate(channel.noise(rng, 3, 8, 2) @ pilots, pilots, "resr")
 
     run = Model.run
-    monkeypatch.setattr(Model, "run", lambda model, x: run(model, x) if (x == 1).all() else 1 / 0)
+    monkeypatch.setattr(Model, "run", lambda model, x, *_: run(model, x) if (x == 1).all() else 1 / 0)
     with ThreadPoolExecutor(1) as pool, pytest.raises(ZeroDivisionError):
         pool.submit(estimate).result()
 

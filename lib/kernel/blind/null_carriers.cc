@@ -184,9 +184,9 @@ double NullCarriers::floor_at(const CarrierSpectrum& spectrum, const Edge& edge,
 bool NullCarriers::is_busy(const CarrierSpectrum& spectrum, const Edge& edge, Index shift,
                            double noise) const
 {
-    return edge.first_null != 0 && beyond(spectrum, edge, shift, 0) >
-                                       noise * (1 + busy_deviations * deviation_of(spectrum)) +
-                                           busy_share * (inside_of(spectrum, edge, shift) - noise);
+    return beyond(spectrum, edge, shift, 0) >
+           noise * (1 + busy_deviations * deviation_of(spectrum)) +
+               busy_share * (inside_of(spectrum, edge, shift) - noise);
 }
 
 bool NullCarriers::has_steps(const CarrierSpectrum& spectrum, Index shift) const

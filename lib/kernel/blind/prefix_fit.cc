@@ -13,6 +13,7 @@ constexpr double common_coherence_pairs = 6;
 constexpr double model_symbols = 3, effective_extra_symbols = 1.5;
 // Weights that come from the same samples hide this share of the variance at low SNR.
 constexpr double hidden_share = 0.3;
+constexpr Index least_vector_pairs = 8; // for fewer, the call costs more than the sums
 
 } // namespace
 
@@ -24,21 +25,31 @@ PrefixFit::PrefixFit(const OfdmLayout& layout, bool weighted)
 
 // In a lightly loaded cell, or beside another, the signal and the interference change from symbol
 // to symbol. Each counts by its own coherence, drawn towards the common one when it has few pairs.
-void PrefixFit::weigh_symbols(Index parts, double coherence, double mean_energy)
+void PrefixFit::weigh_symbols(double coherence, double mean_energy)
 {
     const double own_share =
         d_prefix * d_occupancy / (d_prefix * d_occupancy + common_coherence_pairs);
     for (std::size_t k = 0; k < d_symbol_weights.size(); ++k) {
-        cdouble product = 0;
-        double energy = 1e-300;
-        for (Index part = 0; part < parts; ++part) {
-            product += d_sums[k * parts + part].product;
-            energy += d_sums[k * parts + part].energy / 2;
-        }
-        const double own = own_share * magnitude(product) / energy + (1 - own_share) * coherence;
+        const double energy = d_symbol_sums[k].energy + 1e-300;
+        const double own = own_share * magnitude(cdouble(d_symbol_sums[k].product)) / energy +
+                           (1 - own_share) * coherence;
         const double trusted = std::min(own, 1 - float_resolution);
         d_symbol_weights[k] = trusted / ((1 - trusted * trusted) * (energy + mean_energy));
     }
+}
+
+PrefixFit::Sums PrefixFit::sum_pairs(const cfloat* x, Index pairs) const
+{
+    if (pairs >= least_vector_pairs) {
+        const auto sums = simd::pair_sums(x, x + d_size, pairs);
+        return {sums.product, sums.energy / 2};
+    }
+    Sums sums;
+    for (Index n = 0; n < pairs; ++n) {
+        sums.product += std::conj(x[n]) * x[n + d_size];
+        sums.energy += (power(x[n]) + power(x[n + d_size])) / 2;
+    }
+    return sums;
 }
 
 Finding PrefixFit::fit(const Symbols& symbols)
@@ -47,25 +58,33 @@ Finding PrefixFit::fit(const Symbols& symbols)
     const Index parts = d_weighted ? std::clamp<Index>(count * d_prefix / least_pairs, 1,
                                                        std::min(d_prefix, most_parts))
                                    : 1;
-    const auto edge = [&](Index part) { return part * d_prefix / parts; };
-    d_sums.clear();
+    std::array<Index, most_parts + 1> edges;
+    for (Index part = 0; part <= parts; ++part)
+        edges[part] = part * d_prefix / parts;
+    d_sums.resize(count * parts);
+    d_symbol_sums.resize(count);
     cdouble plain = 0;
     double energy = 0;
-    for (Index k = 0; k < count; ++k)
+    for (Index k = 0; k < count; ++k) {
+        Sums whole;
         for (Index part = 0; part < parts; ++part) {
-            const cfloat* x = symbols[k] + edge(part);
-            const Index pairs = edge(part + 1) - edge(part);
-            auto& sums = d_sums.emplace_back(simd::pair_sums(x, x + d_size, pairs));
+            const Index pairs = edges[part + 1] - edges[part];
+            Sums sums = sum_pairs(symbols[k] + edges[part], pairs);
             sums.product -= float(pairs) * symbols.background.product;
-            plain += sums.product;
-            energy += sums.energy / 2;
+            d_sums[k * parts + part] = sums;
+            whole.product += sums.product;
+            whole.energy += sums.energy;
         }
+        d_symbol_sums[k] = whole;
+        plain += whole.product;
+        energy += whole.energy;
+    }
     if (!(power(plain) > 0))
         return {0, HUGE_VAL, 0, 0};
     const double squared = std::min(power(plain) / (energy * energy), 1 - float_resolution);
     d_symbol_weights.assign(count, 1);
     if (d_weighted)
-        weigh_symbols(parts, std::sqrt(squared), energy / count);
+        weigh_symbols(std::sqrt(squared), energy / count);
 
     std::array<double, most_parts> weights{};
     cdouble total = 0;
@@ -75,12 +94,12 @@ Finding PrefixFit::fit(const Symbols& symbols)
         double level = 1e-300;
         for (Index k = 0; k < count; ++k) {
             product += d_symbol_weights[k] * cdouble(d_sums[k * parts + part].product);
-            level += d_symbol_weights[k] * d_sums[k * parts + part].energy / 2;
+            level += d_symbol_weights[k] * d_sums[k * parts + part].energy;
         }
         const double coherence = std::min(magnitude(product) / level, 1 - float_resolution);
         weights[part] = coherence / (1 - coherence * coherence);
         total += weights[part] * product;
-        information += 2 * count * (edge(part + 1) - edge(part)) * coherence * weights[part];
+        information += 2 * count * (edges[part + 1] - edges[part]) * coherence * weights[part];
         best = std::max(best, coherence);
     }
     // The scatter between symbols holds for any spectrum; the model steadies it when they are few.

@@ -19,12 +19,18 @@ public:
 private:
     static constexpr Index most_parts = 16;
 
-    void weigh_symbols(Index parts, double coherence, double mean_energy);
+    struct Sums {
+        cfloat product = 0;
+        float energy = 0; // the mean of the two runs'
+    };
+
+    Sums sum_pairs(const cfloat* x, Index pairs) const;
+    void weigh_symbols(double coherence, double mean_energy);
 
     const Index d_size, d_prefix;
     const double d_occupancy;
     const bool d_weighted;
-    std::vector<simd::PairSums> d_sums; // (symbols, parts)
+    std::vector<Sums> d_sums, d_symbol_sums; // (symbols, parts), and over the parts
     std::vector<double> d_symbol_weights;
 };
 

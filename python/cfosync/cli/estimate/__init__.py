@@ -121,7 +121,7 @@ def _measure(signal: Signal, blocks: list[Any], rows: Rows) -> Summary:
             signal.survey(blocks, lambda consumer: Pipeline(signal, blocks).run([consumer], None))
         rows.begin(source)
         pipeline = Pipeline(signal, blocks)
-        pipeline.run([signal.as_source(rows.add), summary.add], writer)
+        pipeline.run([signal.as_source(signal.as_row(rows.add)), summary.add], writer)
         if writer and source.live:
             # The stream has ended, which is all that a first signal asks.
             until_written.enter_context(deferred_interrupt(lambda: None))

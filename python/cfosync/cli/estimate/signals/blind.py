@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 
 from .... import blind_cfo, cfo_corrector
+from ...._core.records import Record
 from ...._native import begin_survey
 from ...arguments import at_least, carrier_bins
 from ..rows import decimals_for
 from ..summary import Track
 from .base import Consumer, Options, Signal
+
+_HALF_AND_ROUNDING = 0.501
 
 
 class Blind(Signal):
@@ -48,6 +51,16 @@ class Blind(Signal):
         if self.args.carriers:
             begin_survey(blocks[0])
             read_all(lambda _: None)
+
+    def as_row(self, print_row: Consumer) -> Consumer:
+        spacing = self.rate / self.args.fft_len / self.source.rate
+
+        def without_ppm_of_a_fraction(record: Record) -> None:
+            if record["cfo_range"] < _HALF_AND_ROUNDING * spacing:
+                record.pop("ppm", None)
+            print_row(record)
+
+        return without_ppm_of_a_fraction
 
     def describe(self, track: Track) -> dict[str, str]:
         step = 1 / self.args.fft_len
