@@ -8,14 +8,35 @@ from pathlib import Path
 _WIDTH = 92  # help() indents by four
 
 
+def _wrapped(text: str, first: str = "", later: str = "") -> str:
+    return textwrap.fill(
+        " ".join(text.split()),
+        _WIDTH,
+        initial_indent=first,
+        subsequent_indent=later,
+        break_on_hyphens=False,
+    )
+
+
 def docstring(header: str) -> str:
-    """The class's comment, then each parameter of the factory and what it means."""
+    """The class's comment, the factory's parameters and the methods, laid out as in Python."""
     comments = re.findall(r"/\*!(.*?)\*/", header, re.DOTALL)
     text = re.sub(r"^ *\* ?", "", "\n".join(comments), flags=re.MULTILINE)
-    about, *parameters = text.replace("\\brief ", "").split("\\param ")
-    entries = [": ".join(" ".join(entry.split()).split(" ", 1)) for entry in parameters]
-    lines = [textwrap.fill(entry, _WIDTH, subsequent_indent="    ") for entry in entries]
-    return "\n".join([about.strip(), "", *lines])
+    text, *parameters = text.replace("\\brief ", "").split("\\param ")
+    about, *lists = text.split("\\par ")
+
+    sections = {"Parameters": [re.sub(r"^\w+( \(.*?\))?", r"\g<0>:", p) for p in parameters]}
+    for title, *entries in (part.split("\\li ") for part in lists):
+        sections[title.strip()] = entries
+    methods = re.findall(r"//! (.*)\n *virtual \S+ (\w+)\(", header)
+    sections["Methods"] = [f"{name}: {meaning}" for meaning, name in methods]
+
+    paragraphs = [_wrapped(paragraph) for paragraph in about.strip().split("\n\n")]
+    for title, entries in sections.items():
+        if entries:
+            lines = [_wrapped(entry, " " * 4, " " * 8) for entry in entries]
+            paragraphs.append("\n".join([f"{title}:", *lines]))
+    return "\n\n".join(paragraphs)
 
 
 if __name__ == "__main__":

@@ -86,17 +86,52 @@ templates:
         ignore_rx_rate=${ignore_rx_rate})
 
 documentation: |-
-  Measures the offset of any OFDM signal from its cyclic prefix and its empty carriers. It finds
-  the symbol timing and ignores DC. Each window gives a record on "estimates" and a cfo_estimate
-  tag; the samples pass unchanged, so follow it with CFO Corrector.
+  Measures the CFO of an OFDM signal that has no known pilots.
 
-  Used Carriers: a list of FFT bins, negative ones allowed. With it the block also finds whole
-  subcarriers. Where it is unsure of them, or with None, the record's cfo_range is half a
-  subcarrier.
+  It uses the cyclic prefix and the empty carriers. It finds and follows the symbol timing, and ignores DC. The samples pass unchanged. To correct them, follow this block with CFO Corrector.
 
-  Method: the shipped network is for an FFT of 64, a prefix of 11, carriers 0 to 39 and offsets
-  from 0 to 1 subcarrier. "cfosync train fnn" makes others.
+  Parameters:
 
-  Window: longer is more accurate and finds weaker signals. 140 is one LTE frame.
+  FFT Length (samples): The FFT size: a symbol's length without its cyclic prefix.
+
+  Prefix Length (samples): The length of the cyclic prefix.
+
+  Used Carriers (bins): The FFT bins in use. Negative ones are allowed. They resolve the integer CFO. Without them, or where the integer CFO is in doubt, the record's "cfo_range" is half a subcarrier.
+
+  Method: "Maximum likelihood" uses whole symbols if they are short and have empty carriers. Otherwise it weights the cyclic prefixes by their coherence. "Prefix only" is the plain correlation of the cyclic prefixes. "Network (ONNX)" runs a neural network.
+
+  Model: An ONNX file for "Network (ONNX)". The shipped one is for an FFT size of 64, a cyclic prefix of 11, carriers 0 to 39 and a CFO from 0 to 1 subcarrier. "cfosync train fnn" makes others.
+
+  Window (symbols): The length of a window. A longer one is more accurate, and finds weaker signals. 140 is one LTE frame.
+
+  Sample Rate (Hz): The sample rate. With 1, frequencies are in cycles per sample. An "rx_rate" tag overrides it.
+
+  Center Frequency (Hz): The radio's frequency, which gives the record's "ppm". 0 means unknown. An "rx_freq" tag overrides it.
+
+  Ignore rx_rate Tags: Keep Sample Rate whatever an "rx_rate" tag says. Use it behind a stock resampler.
+
+  Inputs:
+
+  in (complex): The received samples.
+
+  Outputs:
+
+  out (complex): The samples, unchanged and tagged. Optional.
+
+  estimates (message): One record for each window that holds the signal.
+
+  Tags:
+
+  cfo_estimate: The record, on the window's first cyclic prefix.
+
+  Record keys:
+
+  offset, cfo, cfo_std, cfo_range, cfo_hz, ppm, snr_db, rx_time, method, applied: The keys that all estimators share.
+
+  length (samples): The window's length.
+
+  clock_ppm (ppm): How far the symbol rate is above nominal, from all windows so far. With one crystal in the receiver, it equals "ppm". Absent until it has been measured.
+
+  clock_ppm_std (ppm): The standard error of "clock_ppm".
 
 file_format: 1

@@ -35,12 +35,26 @@ templates:
         samp_rate=${samp_rate})
 
 documentation: |-
-  Stands in for a radio's sink in a simulation: it puts bursts into a stream, each at its tx_time,
-  with zeros between them.
+  Stands in for a radio's sink in a simulation: it plays each burst at its time.
 
-  pace: any stream. One sample goes out for each that comes in. Its rx_time tags set the clock,
-  which otherwise starts at 0.
+  Parameters:
 
-  faults: a message for each burst whose time has passed.
+  Sample Rate (Hz): The sample rate.
+
+  Inputs:
+
+  pace (complex): Any stream. One sample goes out for each that comes in. Its "rx_time" tags set the clock, which otherwise starts at 0.
+
+  bursts (complex): The bursts. Each starts at the time in its "tx_time" tag, and ends at its "tx_eob" tag.
+
+  Outputs:
+
+  out (complex): The bursts, with zeros between them.
+
+  faults (message): A message for each burst that is dropped because its time has passed.
+
+  Tags:
+
+  rx_time: The clock's time, on the first sample and wherever the clock is set.
 
 file_format: 1

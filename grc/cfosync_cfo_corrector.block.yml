@@ -30,13 +30,26 @@ templates:
   make: cfosync.cfo_corrector(user=${user})
 
 documentation: |-
-  Removes the offset that an estimator's records give, with no jump or drift in phase.
+  Removes the CFO that an estimator's records give, with no jump or drift in phase.
 
-  A cfo_estimate tag acts on its own sample, so place this block right after the estimator. A
-  message on "estimates" acts when it arrives. Records that are already applied are skipped.
+  Place it right after the estimator, so that it can follow the tags. Behind a CFO Tracker it also follows the drift, between records and through a fade. It skips records that are already "applied".
 
-  Behind a CFO Tracker it follows the drift too, between records and through a fade.
+  Parameters:
 
-  User: whose records to follow, when an estimator reports several.
+  User (index): Whose records to follow, from 0, if the estimator reports several users.
+
+  Inputs:
+
+  in (complex): The samples. A "cfo_estimate" tag acts from its own sample on.
+
+  estimates (message): Records, each of which acts when it arrives. Optional.
+
+  Outputs:
+
+  out (complex): The corrected samples.
+
+  Tags:
+
+  cfo_estimate: The input's tag. If the block followed it, "applied" is now true.
 
 file_format: 1

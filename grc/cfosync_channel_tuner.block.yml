@@ -40,6 +40,32 @@ templates:
         signal_freq=${signal_freq})
 
 documentation: |-
-  Shifts a signal to 0 Hz and resamples it to its own rate. It adds no delay, and keeps the rx_* tags true.
+  Shifts a signal to 0 Hz, and resamples it to its own rate.
+
+  Unlike a stock resampler, it keeps the radio's tags true. It adds no delay: output sample m is the signal at input sample m Sample Rate / Signal Rate.
+
+  Parameters:
+
+  Sample Rate (Hz): The input's sample rate.
+
+  Signal Rate (Hz): The output's sample rate, from 1/16384 to 64 times Sample Rate.
+
+  Signal Frequency (Hz): Where the signal lies, relative to the input's centre.
+
+  Inputs:
+
+  in (complex): The wideband samples.
+
+  Outputs:
+
+  out (complex): The signal. Each input tag moves to the first output sample that is not before it.
+
+  Tags:
+
+  rx_rate: The input's tag, changed to the output's rate.
+
+  rx_freq: The input's tag, changed to the signal's frequency.
+
+  rx_time: The input's tag, changed to the time of its new sample.
 
 file_format: 1

@@ -110,16 +110,54 @@ templates:
   - set_channels(${channels})
 
 documentation: |-
-  Sends several users' PDUs at once from an antenna array. It sends bursts, so 1-bit converters
-  behind it are idle between packets.
+  Sends several users' PDUs at once from an antenna array.
 
-  pdus: each names its user in its metadata, under "user", and waits until that user's channel is
-  known.
+  It sends bursts, so 1-bit converters behind it are idle between packets.
 
-  Channels (live): users by antennas, or users by antennas by FFT bins. Leave it empty to take
-  them from the uplink equaliser's port "channels", which needs calibrated radios.
+  Each user receives with Schmidl-Cox Sync, then MU-MIMO Residual-CFO Equalizer for one user and one antenna, then MU-MIMO Decoder.
 
-  A user receives with Schmidl-Cox Sync, the equaliser for one user and one antenna, and the
-  decoder.
+  Parameters:
+
+  Users (count): How many users are served at once, up to 8.
+
+  Antennas (count): The number of sending antennas.
+
+  Packet Data (symbols): The length of a packet's data, after the training.
+
+  Method: The precoder. "Zero forcing" nulls the interference between users. "MMSE" weighs it against their noise.
+
+  Channels (ratio; can change live): The complex gain from each antenna to each user. Its shape is (users, antennas), or (users, antennas, bins) in FFT order. Leave it empty if the gains come as messages.
+
+  SNR for MMSE (dB): The transmit power over a user's noise, with channels of unit power. Only "MMSE" uses it.
+
+  Modulation: The data carriers' constellation: "BPSK", "QPSK", "16-QAM" or "64-QAM".
+
+  Code Rate: The rate of the convolutional code: "1/2", "2/3", "3/4" or "5/6".
+
+  FFT Length (samples): The FFT size: a symbol's length without its cyclic prefix.
+
+  Prefix Length (samples): The length of the cyclic prefix.
+
+  Peak Amplitude (amplitude): The largest magnitude that a sample may have. A radio clips at 1.
+
+  Most Waiting PDUs (PDUs): How many PDUs of one user may wait. Further ones are dropped, with a message on "faults".
+
+  Inputs:
+
+  pdus (message): The payloads, as PDUs of bytes. Each names its user in its metadata, under the key "user". It waits until that user's channel is known.
+
+  channels (message): Channel estimates, as MU-MIMO Residual-CFO Equalizer publishes them. Using the uplink's estimates needs calibrated radios. Optional.
+
+  Outputs:
+
+  out (complex): The bursts, as vectors with one element per antenna.
+
+  faults (message): Why a PDU or a channel estimate was dropped.
+
+  Tags:
+
+  tx_sob: On each burst's first sample.
+
+  tx_eob: On each burst's last sample.
 
 file_format: 1

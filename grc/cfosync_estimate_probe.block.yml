@@ -35,11 +35,22 @@ templates:
         user=${user})
 
 documentation: |-
-  Turns records into a float stream for the stock number and time sinks: one item for each
-  record.
+  Turns records into a stream of numbers, for the stock number and time sinks.
 
-  Key: any numeric key of the record, such as cfo_hz, ppm, snr_db or cfo_std.
+  Give each estimator its own probe. GNU Radio ends a message block when the first of its senders ends.
 
-  User: take only this user's records.
+  Parameters:
+
+  Key: The record key to send out. Any numeric key will do, such as "cfo_hz", "ppm", "snr_db" or "cfo_std".
+
+  User (index): Take only this user's records. -1 takes all.
+
+  Inputs:
+
+  estimates (message): An estimator's records.
+
+  Outputs:
+
+  out (float): One value per record.
 
 file_format: 1

@@ -31,12 +31,20 @@ templates:
         append=${append})
 
 documentation: |-
-  Writes one line for each record, as it arrives: CSV if the name ends in .csv, JSON Lines
-  otherwise.
+  Writes each record to a file as it arrives, one to a line.
 
-  Append: add to an existing file instead of replacing it.
+  Every line has "format_version" 1. The block never drops a record: it makes the sender wait instead.
 
-  Give each estimator its own sink: GNU Radio ends a message block when the first of its senders
-  ends.
+  Give each estimator its own sink. GNU Radio ends a message block when the first of its senders ends.
+
+  Parameters:
+
+  File: The file to write. It is CSV if the name ends in .csv, and JSON Lines otherwise.
+
+  Append: Add to an existing file instead of replacing it.
+
+  Inputs:
+
+  estimates (message): An estimator's records.
 
 file_format: 1

@@ -66,17 +66,32 @@ templates:
   - set_dc(${dc})
 
 documentation: |-
-  Removes a receiver's IQ mismatch and DC: the inverse of IQ Mismatch Injector. Place it before
-  any frequency shift.
+  Removes a receiver's IQ mismatch and DC offset.
 
-  Records, else the signal: works blindly until a record arrives.
+  It is the inverse of IQ Mismatch Injector for a receiver. Place it before any frequency shift.
 
-  The signal: learns from the signal's circularity, and corrects only what it is sure of. It
-  needs no pilot and works on centred OFDM. It also learns a delay between I and Q, or unequal
-  filters. It then looks 32 samples ahead, and each output still belongs to its input.
+  The blind estimate comes from the signal's circularity. It needs no pilot, works on centred OFDM, and corrects only what it is sure of. It also learns mismatch that varies with frequency, such as a delay between I and Q or unequal filters. The block then looks 32 samples ahead, but each output sample keeps the index of its input.
 
-  Records: follows LS-DFT CFO Estimator, by tag or by message, starting from the given values.
+  Parameters:
 
-  Given values: can change live.
+  Values From: Where the values come from. "Given values" uses the parameters. "Records" starts from them, and follows the records of LS-DFT CFO Estimator. "The signal (blind)" learns from the samples. "The signal (DC only)" removes DC alone, and learns it within one gap between bursts. "Records, else the signal" works blindly until a record arrives, unless a value is given.
+
+  Gain Mismatch (dB; can change live): The gain of the Q branch over that of the I branch, if known.
+
+  Phase Mismatch (degrees; can change live): How far the two branches are from a right angle, if known.
+
+  DC (amplitude; can change live): The offset that the receiver adds to every sample, if known.
+
+  Blind Memory (samples): How long the blind estimate remembers.
+
+  Inputs:
+
+  in (complex): The received samples. A record in a "cfo_estimate" tag acts from its own sample on.
+
+  estimates (message): Records, each of which acts when it arrives. Optional.
+
+  Outputs:
+
+  out (complex): The corrected samples.
 
 file_format: 1

@@ -65,15 +65,38 @@ templates:
   - set_taps(${i_taps}, ${q_taps})
 
 documentation: |-
-  Adds IQ mismatch and DC. With x = I + jQ and g = 10^(gain / 20):
+  Adds IQ mismatch and a DC offset.
 
-  Receiver: y = I + j g Im(x exp(-j phase)) + DC
+  Let x = I + jQ be the input, and g = 10^(Gain Mismatch / 20). Let p be Phase Mismatch, in radians.
 
-  Transmitter: y = I + j g exp(j phase) Q + DC
+  A receiver gives y = I + j g Im(x exp(-j p)) + DC.
 
-  1 dB and 5 degrees put the image at -22.8 dBc.
+  A transmitter gives y = I + j g exp(j p) Q + DC.
 
-  The filters, if given, make the mismatch depend on frequency. They act on the two branches
-  after a receiver's mixer and before a transmitter's. All but Side can change live.
+  For example, 1 dB and 5 degrees put the image at -22.8 dBc.
+
+  Branch filters make the mismatch depend on frequency. In a receiver they act after the mixer, before DC is added. In a transmitter they act on I and Q of the input.
+
+  Parameters:
+
+  Gain Mismatch (dB; can change live): The gain of the Q branch over that of the I branch.
+
+  Phase Mismatch (degrees; can change live): How far the two branches are from a right angle.
+
+  Side: The kind of radio to imitate: "Receiver" or "Transmitter".
+
+  DC (amplitude; can change live): The offset that is added to every sample.
+
+  I Filter Taps (ratio; can change live): The real taps of the I branch's filter. Empty means no filter.
+
+  Q Filter Taps (ratio; can change live): The real taps of the Q branch's filter. Empty means no filter.
+
+  Inputs:
+
+  in (complex): The clean samples.
+
+  Outputs:
+
+  out (complex): The impaired samples.
 
 file_format: 1

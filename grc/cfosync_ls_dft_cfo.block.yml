@@ -103,20 +103,66 @@ templates:
   - set_tone_freq(${tone_freq})
 
 documentation: |-
-  Measures how far a tone lies from Tone Frequency, although its IQ image and DC are close by.
-  Each window with a tone gives a record on "estimates" and a cfo_estimate tag on its first
-  sample. The samples pass unchanged: follow this block with IQ Mismatch Corrector and CFO
-  Corrector, in that order.
+  Measures a tone's CFO, even with its IQ image and DC close by.
 
-  Tone Frequency: where the tone would be without an offset, from the centre. It can change
-  live.
+  The samples pass unchanged. To correct them, follow this block with IQ Mismatch Corrector and then CFO Corrector.
 
-  IQ Mismatch: Receiver fits an image mirrored about 0 Hz, and DC; its records also give
-  gain_db, phase_deg, dc_i and dc_q. A tone at exactly 0 Hz is then taken for DC. Transmitter
-  fits an image that moves with the tone.
+  Parameters:
 
-  Max Offset: search only this far, so that a stronger spur elsewhere cannot win.
+  Window (samples): The length of a window.
 
-  Trigger Tag: if set, a window starts at each tag with this key instead of every hop.
+  Tone Frequency (Hz; can change live): Where the tone would lie without a CFO, relative to the centre.
+
+  Method: "Maximum likelihood" fits the tone and its image to the DFT bins around them, and is the more accurate. "LS-DFT closed form" solves for the frequency directly, from a few bins around the peak.
+
+  IQ Mismatch: "Receiver" fits DC, and an image mirrored about 0 Hz. A tone at exactly 0 Hz is then taken for DC. "Transmitter" fits an image that moves with the tone, twice Tone Frequency below it. "None" fits the tone alone.
+
+  Sample Rate (Hz): The sample rate. With 1, frequencies are in cycles per sample. An "rx_rate" tag overrides it.
+
+  Center Frequency (Hz): The radio's frequency, which gives the record's "ppm". 0 means unknown. An "rx_freq" tag overrides it.
+
+  Hop (samples): The time from one window's start to the next. 0 means Window.
+
+  Max Offset (Hz): Search only this far from Tone Frequency, so that a stronger spur elsewhere cannot win. None searches the whole band.
+
+  Trigger Tag: If not empty, a window starts at each tag with this key. It replaces Hop.
+
+  Closed Form l0 (bins): How many bins the closed form uses on each side of the peak.
+
+  Ignore rx_rate Tags: Keep Sample Rate whatever an "rx_rate" tag says. Use it behind a stock resampler.
+
+  Inputs:
+
+  in (complex): The received samples.
+
+  Outputs:
+
+  out (complex): The samples, unchanged and tagged. Optional.
+
+  estimates (message): One record for each window that holds a tone.
+
+  Tags:
+
+  cfo_estimate: The record, on the window's first sample.
+
+  Record keys:
+
+  offset, cfo, cfo_std, cfo_range, cfo_hz, ppm, snr_db, rx_time, method, applied: The keys that all estimators share.
+
+  length (samples): The window's length.
+
+  power_db (dB): The tone's power, relative to an amplitude of 1.
+
+  carrier_phase_rad (radians): The tone's phase at the sample "offset".
+
+  image_dbc (dB): The image's power relative to the tone's. Absent if IQ Mismatch is "None".
+
+  image_floor_dbc (dB): The image level that noise alone would give. Trust the image, gain and phase only well above it. Absent if IQ Mismatch is "None".
+
+  gain_db (dB): The receiver's gain mismatch, as IQ Mismatch Injector defines it. Present only if IQ Mismatch is "Receiver".
+
+  phase_deg (degrees): The receiver's phase mismatch. Present only if IQ Mismatch is "Receiver".
+
+  dc_i, dc_q (amplitude): The receiver's DC offset. Present only if IQ Mismatch is "Receiver".
 
 file_format: 1

@@ -53,11 +53,28 @@ templates:
         length_tag=${length_tag})
 
 documentation: |-
-  Turns one user's output of the MU-MIMO equaliser into PDUs, whose metadata are that user's
-  record. Decisions are soft, and weighted by each carrier's noise.
+  Turns one user's output of MU-MIMO Residual-CFO Equalizer into PDUs.
 
-  Packet Data, Modulation and Code Rate must be the transmitter's.
+  Decisions are soft, and weighted by each carrier's noise. Packet Data, Modulation and Code Rate must match the transmitter's.
 
-  faults: a message for each packet that fails its CRC.
+  Parameters:
+
+  Packet Data (symbols): The length of a packet's data, after the training.
+
+  Modulation: The data carriers' constellation: "BPSK", "QPSK", "16-QAM" or "64-QAM".
+
+  Code Rate: The rate of the convolutional code: "1/2", "2/3", "3/4" or "5/6".
+
+  Length Tag: The key of the tag that gives each packet's length.
+
+  Inputs:
+
+  in (complex): One user's symbols, with the equaliser's tags.
+
+  Outputs:
+
+  pdus (message): Each packet's payload, with the user's record as its metadata.
+
+  faults (message): Why a packet was lost, such as a failed CRC.
 
 file_format: 1

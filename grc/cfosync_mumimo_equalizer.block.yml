@@ -164,23 +164,84 @@ templates:
   - set_cfo(${cfo})
 
 documentation: |-
-  Separates uplink users whose carriers are each slightly off. Feed it from Schmidl-Cox Sync
-  with the same number of antennas. MU-MIMO Transmitter sends the packets that it expects.
+  Separates uplink users that each have a small CFO of their own.
 
-  Each output is one user's data symbols, lowest carrier first, as a tagged stream. "estimates"
-  has one record per user, with its whole offset and its SNR after the equaliser. "faults" says
-  why a user or packet was lost. "channels" has each user's channel estimate, for a precoder.
+  Feed it from a Schmidl-Cox Sync with the same number of antennas. A packet is a preamble, P-matrix training and data symbols, as MU-MIMO Transmitter sends it.
 
-  Method (live): "none" only tracks each user's phase; "diagonal" and "modified" also mend the
-  channel estimate; "ici" removes the interference between carriers too.
+  Parameters:
 
-  Smooth Channel: averages the estimate across carriers. It gains about 2 dB, if the echoes lie
-  within the prefix.
+  Users (count): How many users send at once, up to 8.
 
-  Training and Pilot Carriers: in FFT order, zero where unused. Empty gives the carriers of
-  802.11ax at 20 MHz, scaled to the FFT length.
+  Antennas (count): The number of receiving antennas. It must be at least the number of users.
 
-  Known Offsets (live): one per user, or empty to estimate them. Records on "offsets" also set
-  them.
+  Packet Data (symbols): The length of a packet's data, after the training.
+
+  Method (can change live): How much of the CFOs' harm is undone. "None" only tracks each user's phase. "Diagonal" and "Modified receiver" also correct the channel estimate. "Remove ICI" removes the inter-carrier interference too.
+
+  Receiver: "Zero forcing" nulls the other users. "LMMSE" minimises the mean squared error.
+
+  Smooth Channel: Average each channel estimate across carriers. It gains about 2 dB, if the echoes lie within the cyclic prefix.
+
+  FFT Length (samples): The FFT size: a symbol's length without its cyclic prefix.
+
+  Prefix Length (samples): The length of the cyclic prefix.
+
+  Training Carriers (amplitude): The training symbol in FFT order, with zeros on unused carriers. Empty means the carriers of 802.11ax at 20 MHz, scaled to FFT Length.
+
+  Pilot Carriers (amplitude): One or more symbols in FFT order, with zeros off the pilot carriers. They are used in turn. Empty means the default pilots.
+
+  Known Offsets (Hz; can change live): Each user's whole CFO, if known. Empty means that the block estimates them.
+
+  Noise Power (power): The noise power per sample and antenna. None means that the block estimates it.
+
+  Sample Rate (Hz): The sample rate. With 1, frequencies are in cycles per sample. An "rx_rate" tag overrides it.
+
+  Center Frequency (Hz): The radio's frequency, which gives the record's "ppm". 0 means unknown. An "rx_freq" tag overrides it.
+
+  Preamble (symbols): How many symbols lie between the input's tag and the training.
+
+  Length Tag: The key of the tag that gives each packet's length.
+
+  Ignore rx_rate Tags: Keep Sample Rate whatever an "rx_rate" tag says. Use it behind a stock resampler.
+
+  Threads (count): How many threads share the work. The results do not depend on it.
+
+  Inputs:
+
+  in (complex): One time-domain stream per antenna. The first needs a "cfo_estimate" tag on each packet's first sample.
+
+  offsets (message): Records that give users' whole CFOs, in place of Known Offsets. They last until a retune. Optional.
+
+  Outputs:
+
+  user (complex): One tagged stream per user, with its data carriers from the lowest frequency up. Input tags do not pass. Optional.
+
+  estimates (message): One record per user and packet. It has the user's whole CFO, and its SNR after the equaliser.
+
+  faults (message): Why a user or a packet was lost.
+
+  channels (message): A PDU with each user's channel estimate, for Downlink Precoder. It holds one row per antenna, in FFT order.
+
+  Tags:
+
+  <Length Tag>: The packet's length in items. All tags lie on the packet's first item.
+
+  cfo_estimate: The user's record.
+
+  carrier_gain, carrier_noise: Each carrier's gain and noise power after the equaliser, for MU-MIMO Decoder.
+
+  fault: Why this user was lost, in place of the record. Its symbols are then zeros.
+
+  Record keys:
+
+  offset, cfo, cfo_std, cfo_range, cfo_hz, ppm, snr_db, rx_time, method, applied: The keys that all estimators share.
+
+  user (index): The user that the record describes, from 0.
+
+  residual_cfo (cycles/sample): The part of the user's CFO that the burst detector left.
+
+  residual_range (cycles/sample): The largest residual CFO that the block can measure, either way.
+
+  antennas (count): How many antennas are not dead.
 
 file_format: 1

@@ -109,16 +109,56 @@ templates:
         max_waiting=${max_waiting})
 
 documentation: |-
-  Sends one uplink user's PDUs as packets that arrive in step with the other users'.
+  Sends one uplink user's PDUs, as packets that arrive in step with the other users'.
 
-  estimates: the records of a Schmidl-Cox Sync that hears the access point's trigger. Each sends
-  one waiting PDU as a timed burst, with this radio's carrier and clock error removed. With
-  nothing connected here, PDUs go at once, untimed.
+  Each trigger from the access point sends one waiting PDU as a timed burst. The block removes this radio's carrier and clock error from it.
 
-  Reply Delay: from the trigger's first sample to the packet's. It must be the same for all users,
-  and cover the way through the computer and back.
+  Parameters:
 
-  faults: why a PDU or a reply was dropped. Connect the USRP sink's async_msgs to hear of late
-  bursts there too.
+  Users (count): How many users send at once, up to 8.
+
+  This User (index): Which of the users this is, from 0.
+
+  Packet Data (symbols): The length of a packet's data, after the training.
+
+  Reply Delay (s): The time from the trigger's first sample to the packet's. It must be the same for all users. It must also cover the latency from the radio to the computer and back.
+
+  Sample Rate (Hz): The sample rate.
+
+  Center Frequency (Hz): The radio's frequency. It gives the clock error if a record has no "ppm".
+
+  Modulation: The data carriers' constellation: "BPSK", "QPSK", "16-QAM" or "64-QAM".
+
+  Code Rate: The rate of the convolutional code: "1/2", "2/3", "3/4" or "5/6".
+
+  FFT Length (samples): The FFT size: a symbol's length without its cyclic prefix.
+
+  Prefix Length (samples): The length of the cyclic prefix.
+
+  Peak Amplitude (amplitude): The largest magnitude that a sample may have. A radio clips at 1.
+
+  Most Waiting PDUs (PDUs): How many PDUs of one user may wait. Further ones are dropped, with a message on "faults".
+
+  Inputs:
+
+  pdus (message): The payloads, as PDUs of bytes.
+
+  estimates (message): The records of a Schmidl-Cox Sync that receives the triggers. They need "rx_time". With nothing connected here, PDUs go at once, untimed.
+
+  async_msgs (message): The USRP sink's reports, so that late bursts show on "faults" too. Optional.
+
+  Outputs:
+
+  out (complex): The bursts, for a USRP sink or a Burst Player.
+
+  faults (message): Why a PDU or a reply was dropped.
+
+  Tags:
+
+  tx_sob: On each burst's first sample.
+
+  tx_time: When the radio must send the burst, on its first sample. Present only in reply to a trigger.
+
+  tx_eob: On each burst's last sample.
 
 file_format: 1

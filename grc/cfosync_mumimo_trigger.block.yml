@@ -58,12 +58,34 @@ templates:
         peak=${peak})
 
 documentation: |-
-  Sends an access point's triggers as timed bursts, for a USRP sink or a Burst Player.
+  Sends an access point's triggers, as timed bursts.
 
-  A user hears them with Schmidl-Cox Sync: set Sync Word 2 to cfosync.mumimo.trigger_word() and
-  Refine Over to 7.
+  A user receives them with Schmidl-Cox Sync. Give that block "cfosync.mumimo.trigger_word()" as its second sync word, and let it refine over 7 symbols.
 
-  First Trigger: on the radio's clock. A radio drops the triggers whose time has passed, so they
-  soon catch up.
+  Parameters:
+
+  Period (s): The time from one trigger to the next.
+
+  Sample Rate (Hz): The sample rate.
+
+  First Trigger (s): The time of the first trigger, on the radio's clock. A radio drops triggers whose time has passed, so they soon catch up with its clock.
+
+  FFT Length (samples): The FFT size: a symbol's length without its cyclic prefix.
+
+  Prefix Length (samples): The length of the cyclic prefix.
+
+  Peak Amplitude (amplitude): The largest magnitude that a sample may have. A radio clips at 1.
+
+  Outputs:
+
+  out (complex): The bursts, for a USRP sink or a Burst Player.
+
+  Tags:
+
+  tx_sob: On each burst's first sample.
+
+  tx_time: When the radio must send the burst, on its first sample.
+
+  tx_eob: On each burst's last sample.
 
 file_format: 1

@@ -95,6 +95,52 @@ templates:
         debug_log=${debug_log})
 
 documentation: |-
-  The stock OFDM Receiver on our sync. It removes DC, and does not strand the last packet. None stands for the stock carriers and sync words.
+  Receives the packets of the stock "digital.ofdm_tx".
+
+  It is the stock "digital.ofdm_rx", with the same arguments and ports, synchronised by Schmidl-Cox Sync. It also removes DC, and delivers the last packet of a finite stream.
+
+  Parameters:
+
+  FFT Length (samples): The FFT size: a symbol's length without its cyclic prefix.
+
+  Prefix Length (samples): The length of the cyclic prefix.
+
+  Packet Length Tag: The key of the tag that holds each packet's length at the output.
+
+  Occupied Carriers (bins): The data carriers of each symbol in turn. None means the stock ones.
+
+  Pilot Carriers (bins): The pilot carriers of each symbol in turn. None means the stock ones.
+
+  Pilot Symbols (amplitude): The values on the pilot carriers. None means the stock ones.
+
+  Sync Word1 (amplitude): The first symbol's carriers, with DC in the middle. None means the stock word.
+
+  Sync Word2 (amplitude): The second symbol's carriers. None means the stock word. Empty means that there is no such symbol.
+
+  Header Bits per Carrier (bits): Bits per carrier in the header: 1, 2 or 3.
+
+  Payload Bits per Carrier (bits): Bits per carrier in the payload: 1, 2 or 3.
+
+  Scramble Bits: Whether the transmitter scrambles the header and the payload.
+
+  Debug Files: Write each stage's output to a .dat file in the current folder.
+
+  Inputs:
+
+  in (complex): The received samples.
+
+  Outputs:
+
+  out (byte): The bytes of each packet that passes its CRC, as a tagged stream.
+
+  Tags:
+
+  <Packet Length Tag>: The packet's length in bytes, on its first byte.
+
+  <packet_num_tag_key>: The packet's number, from its header.
+
+  ofdm_sync_carr_offset: The integer CFO in subcarriers, as in the stock receiver.
+
+  cfo_estimate: The record of Schmidl-Cox Sync for the packet.
 
 file_format: 1

@@ -61,13 +61,30 @@ templates:
   - set_threshold(${threshold})
 
 documentation: |-
-  Replaces the stock Schmidl & Cox OFDM synch block, port for port.
+  Replaces the stock "digital.ofdm_sync_sc_cfb", port for port.
 
-  freq_offset: pi times the offset in subcarriers, held from one trigger to the next.
+  It uses the detector of Schmidl-Cox Sync.
 
-  detect: 1 on the sample FFT Length + Prefix Length / 2 after a burst's start.
+  Parameters:
 
-  Threshold: leave it at None, which derives it from the sizes. A number from 0 to 1 means what
-  it does in the stock block, and can change live: 0.9 ignores bursts under 13 dB.
+  FFT Length (samples): The FFT size: a symbol's length without its cyclic prefix.
+
+  Prefix Length (samples): The length of the cyclic prefix.
+
+  Preamble Carriers: "Even" if the preamble fills the even carriers, "Odd" if the odd ones. GNU Radio's stock sync word fills the odd ones. The wrong choice puts the CFO out by one subcarrier.
+
+  Threshold (ratio; can change live): The lowest timing metric that counts as a burst, between 0 and 1. Prefer None, which derives it from the sizes. A number means what it does in the stock block, so 0.9 ignores bursts under 13 dB.
+
+  Refine Over (symbols): How many later symbols refine the CFO with their cyclic prefixes, from 0 to 16. Each adds a symbol of latency.
+
+  Inputs:
+
+  in (complex): The received samples.
+
+  Outputs:
+
+  freq_offset (float): Pi times the CFO in subcarriers. It holds from one burst to the next.
+
+  detect (byte): 1 on the sample that lies FFT Length + Prefix Length / 2 after a burst's start, and 0 elsewhere.
 
 file_format: 1

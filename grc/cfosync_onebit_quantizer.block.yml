@@ -30,7 +30,20 @@ templates:
   make: cfosync.onebit_quantizer(vlen=${vlen})
 
 documentation: |-
-  A pair of 1-bit converters: I and Q each become -1 if negative, and +1 otherwise (zero and NaN
-  too). The output's power is 2.
+  Imitates a pair of 1-bit converters: it keeps the sign of I and of Q.
+
+  Each becomes -1 if it is negative, and +1 otherwise. Zero and NaN become +1. The output's power is 2.
+
+  Parameters:
+
+  Vector Length (samples): The length of each item.
+
+  Inputs:
+
+  in (complex): The samples.
+
+  Outputs:
+
+  out (complex): Their signs.
 
 file_format: 1

@@ -57,13 +57,34 @@ templates:
         repeat=${repeat})
 
 documentation: |-
-  Plays SigMF, IQ WAV, .npy, gqrx and GNU Radio metadata files, and raw files typed by their
-  ending, as complex floats. It is not throttled.
+  Plays any recording that the "cfosync" command reads.
 
-  Each capture starts with an rx_rate tag, and with rx_freq and rx_time where the file tells
-  them; the estimators follow those.
+  It reads SigMF, IQ WAV, .npy, gqrx and GNU Radio metadata files. It also reads raw files, whose ending gives the sample type. It is not throttled.
 
-  Sample Rate, Center Frequency and Sample Type (a SigMF name such as ci16_le) override the
-  file. Channels must be as many as it holds.
+  Parameters:
+
+  File: The recording.
+
+  Sample Rate (Hz): The sample rate. If given, it overrides the file's.
+
+  Center Frequency (Hz): The radio's frequency. If given and not 0, it overrides the file's.
+
+  Sample Type: The sample type by its SigMF name, such as "ci16_le". If given, it overrides the file's, and is trusted.
+
+  Channels (count): How many channels are interleaved in the file. In GRC it must be as many as the file holds.
+
+  Repeat: Start again at the end.
+
+  Outputs:
+
+  out (complex): One stream per channel.
+
+  Tags:
+
+  rx_rate: The sample rate, at the start of each capture. The estimators follow these tags.
+
+  rx_freq: The radio's frequency, at the start of each capture, if known.
+
+  rx_time: The time of each capture's first sample, if known.
 
 file_format: 1

@@ -139,24 +139,64 @@ templates:
         repeats=${repeats})
 
 documentation: |-
-  Measures each user's offset at an antenna array with 1-bit converters, with a neural network.
-  Models are shipped for 2, 4 and 6 users at a pilot length of 32 and for 2 users at 8 and 16,
-  each for any number of antennas. "cfosync train resr" makes others.
+  Measures each user's CFO at an antenna array with 1-bit converters, with a ResR network.
 
-  Each pilot, or each window of repeated pilots, gives one record per user on "estimates". Input
-  that is not yet 1-bit is quantised.
-  The stream outputs are optional and pass the antennas on, tagged.
+  It works like 1-Bit Array CFO Estimator, and runs the network in onnxruntime. Models are shipped for 2, 4 and 6 users with pilots of 32 samples. For 2 users there are also models for 8 and 16 samples. Each serves any number of antennas. "cfosync train resr" makes others.
 
-  Pilots: user by user; empty for the chirps of cfosync.onebit.pilots. Where the timing is not
-  given, prefer those of kind "random".
+  Parameters:
 
-  Timing: radios that share no clock need it found. Each user then sends its pilot over and over,
-  or all send one within 8 samples of each other. Records gain "delay", in samples.
+  Model: An ONNX file. The default is the shipped model for Users and Pilot Length.
 
-  Period, First Pilot: where the pilots lie if the timing is given. With a Trigger Tag they start
-  at those tags instead.
+  Users (count): How many users send at once. None means the model's number, or 2.
 
-  Offset Limits: (lowest, highest) if you know more than the default of half a cycle per pilot
-  either way. The result is then the posterior mean. Repeated random pilots allow up to 5 cycles.
+  Antennas (count): The number of receiving antennas.
+
+  Pilot Length (samples): The length of a pilot. None means the model's length, or 32.
+
+  Pilots (amplitude): Every user's pilot, one user after another. Empty means the model's own. Where the timing is not given, prefer the random pilots of "onebit.pilots".
+
+  Input: With "One vector stream", each input item is a vector with one element per antenna. With "A stream per antenna", each antenna has an input.
+
+  Timing: With "Given", the pilots lie exactly where Period, First Pilot or Trigger Tag say. Radios that share no clock need one of the other two. With "Find repeated pilots", each user sends its pilot over and over, from its own start. With "Find bursts", all users send one pilot at an unknown time, within 8 samples of each other.
+
+  Repeats in a Window (count): How many pilots make one window, with the timing "Find repeated pilots". The network estimates from each pilot, and the record holds the mean.
+
+  Period (samples): The time from one pilot's start to the next, if the timing is given. 0 means Pilot Length.
+
+  First Pilot (samples): Where the first pilot starts, if the timing is given.
+
+  Trigger Tag: If not empty, a pilot starts at each tag with this key. It replaces Period and First Pilot.
+
+  Offset Limits (Hz): The lowest and the highest possible CFO, as a pair. The estimate is the posterior mean between them. The default is the model's range. Repeated random pilots allow up to 5 cycles per pilot.
+
+  Sample Rate (Hz): The sample rate. With 1, frequencies are in cycles per sample. An "rx_rate" tag overrides it.
+
+  Center Frequency (Hz): The radio's frequency, which gives the record's "ppm". 0 means unknown. An "rx_freq" tag overrides it.
+
+  Ignore rx_rate Tags: Keep Sample Rate whatever an "rx_rate" tag says. Use it behind a stock resampler.
+
+  Threads (count): How many threads share the work. The results do not depend on it. More than one needs the timing "Given".
+
+  Inputs:
+
+  in (complex): One stream per antenna, or one stream of vectors. Input that is not yet 1-bit is quantised.
+
+  Outputs:
+
+  out (complex): One stream per antenna, tagged. Optional, and absent if the input is a stream of vectors.
+
+  estimates (message): One record per user for each pilot, or for each window of repeated pilots.
+
+  Tags:
+
+  cfo_estimate: Each user's record, on the sample "offset".
+
+  Record keys:
+
+  offset, cfo, cfo_std, cfo_range, cfo_hz, ppm, snr_db, rx_time, method, applied: The keys that all estimators share.
+
+  user (index): The user that the record describes, from 0.
+
+  delay (samples): The time from "offset" to the user's pilot. Present only if the block finds the timing.
 
 file_format: 1

@@ -130,29 +130,64 @@ templates:
   - set_threshold(${threshold})
 
 documentation: |-
-  Finds OFDM bursts whose first symbol has two equal halves. Each burst gives a record on
-  "estimates" and a cfo_estimate tag on its first sample. DC, tones and 1-bit input need no
-  setting.
+  Finds OFDM bursts whose first symbol has two equal halves, and measures their CFO.
 
-  Preamble Carriers: those that the first symbol fills. GNU Radio's stock sync word fills the
-  odd ones. The wrong choice puts the offset out by one subcarrier.
+  The range is one subcarrier either way, or the whole band with Sync Word 2. DC, interfering tones and 1-bit input need no setting.
 
-  Antennas: several inputs share one detection and one rotation.
+  Parameters:
 
-  Correct: remove each burst's offset until the next burst.
+  FFT Length (samples): The FFT size: a symbol's length without its cyclic prefix.
 
-  Demux Trigger Tag: the key of a further tag, half a prefix early, for Header/Payload Demux.
+  Prefix Length (samples): The length of the cyclic prefix.
 
-  False Alarms: the most triggers per sample of noise. It sets the threshold, unless Threshold
-  (0 to 1, live) is given.
+  Preamble Carriers: "Even" if the preamble fills the even carriers, "Odd" if the odd ones. GNU Radio's stock sync word fills the odd ones. The wrong choice puts the CFO out by one subcarrier.
 
-  Sync Word 2: the second symbol's carriers, DC in the middle. With it the range grows from one
-  subcarrier to the whole band, and records say under sync_word_found whether it was there.
+  Antennas (count): The number of antennas. They share one detection and one correction.
 
-  Refine Over: how many later symbols' prefixes refine the offset. Each adds a symbol of
-  latency.
+  Correct: Remove each burst's CFO, from its first sample until the next burst.
 
-  metric: from 0 to 1, for a burst that would start at each sample. At SNR s a preamble reaches
-  (s / (1 + s))^2. Connect it to see why nothing triggers; it slows the block.
+  Remove DC: Remove the receiver's DC offset from the output.
+
+  Demux Trigger Tag: If not empty, the key of a further tag, which triggers a Header/Payload Demux.
+
+  Sample Rate (Hz): The sample rate. With 1, frequencies are in cycles per sample. An "rx_rate" tag overrides it.
+
+  Center Frequency (Hz): The radio's frequency, which gives the record's "ppm". 0 means unknown. An "rx_freq" tag overrides it.
+
+  False Alarms (per sample): The highest rate of false detections in noise. It sets the threshold.
+
+  Threshold (ratio; can change live): The lowest timing metric that counts as a burst, between 0 and 1. None derives it from False Alarms.
+
+  Sync Word 2 (amplitude): The second symbol's carriers, with DC in the middle. They resolve the integer CFO. Empty means unknown.
+
+  Refine Over (symbols): How many later symbols refine the CFO with their cyclic prefixes, from 0 to 16. Each adds a symbol of latency.
+
+  Ignore rx_rate Tags: Keep Sample Rate whatever an "rx_rate" tag says. Use it behind a stock resampler.
+
+  Inputs:
+
+  in (complex): One stream per antenna.
+
+  Outputs:
+
+  out (complex): One stream per antenna, tagged. Optional.
+
+  metric (float): The timing metric, from 0 to 1, for a burst that would start at each sample. At a linear SNR of s, a preamble reaches (s / (1 + s))^2. Connect it to see why nothing triggers. It is optional, and slows the block.
+
+  estimates (message): One record per burst.
+
+  Tags:
+
+  cfo_estimate: The record, on the burst's first sample.
+
+  <Demux Trigger Tag>: About half a cyclic prefix before each burst.
+
+  Record keys:
+
+  offset, cfo, cfo_std, cfo_range, cfo_hz, ppm, snr_db, rx_time, method, applied: The keys that all estimators share.
+
+  metric (ratio): The burst's timing metric.
+
+  sync_word_found: Whether the burst has Sync Word 2. Present only if that is given.
 
 file_format: 1

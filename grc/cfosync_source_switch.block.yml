@@ -35,8 +35,22 @@ templates:
   make: cfosync.source_switch(channels=${channels})
 
 documentation: |-
-  Passes on the "radio" inputs if they are connected to an enabled block, and otherwise the
-  "sim" inputs. So enabling a USRP Source (select it and press E) is the only step from a
-  simulation to the air. The unused simulation stalls, and so does whatever else reads it.
+  Passes on a radio's samples if one is connected, and otherwise a simulation's.
+
+  In GRC, enabling a USRP Source (select it and press E) is then the only step from a simulation to the air. The unused simulation stalls, and so does whatever else reads it.
+
+  Parameters:
+
+  Channels (count): How many streams each of the two sources has.
+
+  Inputs:
+
+  sim (complex): The simulation's streams. These inputs come first.
+
+  radio (complex): The radio's streams. Optional.
+
+  Outputs:
+
+  out (complex): The chosen streams.
 
 file_format: 1

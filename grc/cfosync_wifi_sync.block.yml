@@ -69,17 +69,44 @@ templates:
         ignore_rx_rate=${ignore_rx_rate})
 
 documentation: |-
-  Finds 802.11a/g/n/p packets and measures their offset from both training fields. Each packet
-  gives a record on "estimates" and a cfo_estimate tag on its first sample.
+  Finds 802.11a/g/n/p packets, and measures their CFO from both training fields.
 
-  The input's rate must be the channel's width: 20, 10 or 5 MS/s. The range is 1/32 of it either
-  way.
+  The sample rate must equal the channel's width: 20, 10 or 5 MS/s. The range is 1/32 of the sample rate either way.
 
-  Correct: remove each packet's offset until the next packet.
+  Parameters:
 
-  Whole Packet: measure over all of it, and give its length and power. The samples wait for its end.
+  Correct: Remove each packet's CFO, from its first sample until the next packet.
 
-  Center Frequency: adds ppm to the records; 0 if unknown. rx_rate and rx_freq tags override
-  both settings.
+  Whole Packet: Refine the CFO over the whole packet, and measure its length and power. The output then waits for the packet's end.
+
+  Remove DC: Remove the receiver's DC offset from the output.
+
+  Sample Rate (Hz): The sample rate. With 1, frequencies are in cycles per sample. An "rx_rate" tag overrides it.
+
+  Center Frequency (Hz): The radio's frequency, which gives the record's "ppm". 0 means unknown. An "rx_freq" tag overrides it.
+
+  Ignore rx_rate Tags: Keep Sample Rate whatever an "rx_rate" tag says. Use it behind a stock resampler.
+
+  Inputs:
+
+  in (complex): The received samples.
+
+  Outputs:
+
+  out (complex): The samples, tagged. Optional.
+
+  estimates (message): One record per packet.
+
+  Tags:
+
+  cfo_estimate: The record, on the packet's first sample.
+
+  Record keys:
+
+  offset, cfo, cfo_std, cfo_range, cfo_hz, ppm, snr_db, rx_time, method, applied: The keys that all estimators share.
+
+  length (samples): The packet's length. Present only with Whole Packet.
+
+  power_db (dB): The packet's mean power without DC, relative to an amplitude of 1. Present only with Whole Packet.
 
 file_format: 1

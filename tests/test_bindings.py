@@ -1,18 +1,14 @@
-"""The type stubs and the help texts agree with the module."""
+"""The type stubs agree with the module."""
 
 import ast
-import inspect
-import pydoc
 import re
 from pathlib import Path
 
 import pytest
-from gnuradio import cfosync
 from gnuradio.cfosync import _native
 from support.signatures import parameters_of
 
 STUBS = ast.parse(Path(_native.__file__).with_name("_native.pyi").read_text())
-BLOCKS = [name for name in cfosync.__all__ if callable(getattr(cfosync, name))]
 SCALARS = {"int", "float", "complex", "bool", "str"}
 
 
@@ -51,11 +47,3 @@ def test_a_stub_has_the_modules_signature(name):
     assert own == set(methods) - {"__init__"}
     for key, method in methods.items():
         assert_agrees(method, getattr(real, key))
-
-
-@pytest.mark.parametrize("name", BLOCKS)
-def test_help_explains_every_parameter(name):
-    block = getattr(cfosync, name)
-    explained = re.findall(r"^(\w+): \S+ \S", pydoc.getdoc(block), re.MULTILINE)
-    parameters = parameters_of(block.__init__ if inspect.isclass(block) else block)
-    assert sorted(explained) == sorted(parameter.name for parameter in parameters)

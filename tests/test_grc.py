@@ -6,11 +6,13 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pmt
 import pytest
 from gnuradio import cfosync, gr
 
 DEFINITIONS = Path(sys.prefix, "share/gnuradio/grc/blocks")
 BLOCKS = [name for name in cfosync.__all__ if callable(getattr(cfosync, name))]
+ITEM_SIZES = {"complex": 8, "float": 4, "byte": 1}
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +63,14 @@ def test_defaults_build_the_block_and_its_callbacks_run(platform, name, tmp_path
     ):
         streams = [port for port in ports if port.domain == "stream"]
         assert signature.min_streams() <= len(streams) <= signature.max_streams()
+        for index, port in enumerate(streams):
+            assert signature.sizeof_stream_item(index) == ITEM_SIZES[port.dtype] * port.vlen
+    for ports, names in (
+        (block.active_sinks, built.message_ports_in()),
+        (block.active_sources, built.message_ports_out()),
+    ):
+        messages = {port.key for port in ports if port.domain == "message"}
+        assert messages == set(pmt.to_python(names) or ()) - {"system"}
 
 
 @pytest.mark.parametrize(

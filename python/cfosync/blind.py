@@ -22,11 +22,21 @@ def estimate(
     *,
     model: ModelName = None,
 ) -> Estimates:
-    """`(..., symbols * (fft_len + cp_len))` samples that start at a prefix -> `(...)`.
+    """Measures the CFO of OFDM without pilots, as the `blind_cfo` block does.
 
-    `carriers` lists the used FFT bins. With some left unused, `cfo` includes whole subcarriers, and
-    `cfo_range` is 0.5 if they are sure, else half a subcarrier. `method` is `"mle"`, `"prefix"` or
-    `"fnn"`, which runs `model` or the shipped one. `cfo` is the best guess even where not `valid`.
+    The cyclic prefix repeats `fft_len` samples later, turned by `2 pi cfo fft_len`. That gives the
+    fractional CFO. The empty carriers give the integer CFO.
+
+    Parameters:
+        samples: `(..., symbols * (fft_len + cp_len))`. Each row must start at a cyclic prefix.
+        fft_len (samples): The FFT size: a symbol's length without its cyclic prefix.
+        cp_len (samples): The length of the cyclic prefix.
+        carriers: The FFT bins in use. Some must be empty for the integer CFO to be found.
+        method: "mle", "prefix" for the plain correlation of the prefixes, or "fnn" for a network.
+        model: An ONNX file for "fnn", in place of the shipped one.
+
+    Returns arrays of shape `(...)`, in cycles per sample. `cfo_range` is 0.5 where the integer CFO
+    is sure, and otherwise half a subcarrier. `cfo` is the best guess even where `valid` is false.
     """
     array = as_samples("samples", samples)
     batch, length = array.shape[:-1], array.shape[-1]

@@ -93,14 +93,28 @@ def equalize(
     smooth: bool = False,
     threads: int = 1,
 ) -> Equalized:
-    """Separate the users: `(..., antennas, T + D, fft_len)` -> `(..., users, D, fft_len)`.
+    """Separates uplink users, as the `mumimo_equalizer` block does.
 
-    `symbols` are after the FFT, DC first. `training` is `(fft_len,)`, zero on unused bins, and
-    `pilots` `(D, fft_len)`, zero elsewhere. `cfo` is `(..., users)` in cycles per sample, or None
-    to estimate it; `noise_power` is per bin. `method` is `"none"`, `"diagonal"`, `"modified"` or
-    `"ici"`. A user that is not `valid` has zeros for symbols. `smooth` averages the channel
-    estimates across carriers, for echoes that lie within `cp_len` samples of the window's start.
-    `threads` share the packets out; the results do not depend on it.
+    Each antenna receives the sum of the users. User k passes its own channel, and is turned by
+    `exp(j 2 pi cfo[k] n)`. A packet has T training symbols, as `p_matrix` gives them, and D data
+    symbols. After Jiang, Porat and Nguyen, "On the Impact of Residual CFO in UL MU-MIMO".
+
+    Parameters:
+        symbols: `(..., antennas, T + D, fft_len)`, after the FFT, with DC first.
+        users: How many users send at once.
+        training: `(fft_len,)`, with zeros on unused carriers.
+        pilots: `(D, fft_len)`, with zeros off the pilot carriers.
+        cfo (cycles/sample): `(..., users)`, or None to estimate it.
+        method: "none", "diagonal", "modified" or "ici", as for the block.
+        cp_len (samples): The length of the cyclic prefix.
+        zero_forcing: Null the other users, instead of minimising the mean squared error.
+        noise_power: The noise power per FFT bin, or None to estimate it.
+        smooth: Average each channel estimate across carriers. The echoes must lie within `cp_len`
+            samples of the FFT window's start.
+        threads: How many threads share the packets. The results do not depend on it.
+
+    Returns arrays of shape `(..., users)`, and `symbols` of shape `(..., users, D, fft_len)`. A
+    user that is not `valid` has zeros for symbols.
     """
     spectra = as_samples("symbols", symbols, 3)
     batch, (_, count, size) = spectra.shape[:-3], spectra.shape[-3:]

@@ -42,10 +42,26 @@ def detect(
     sync_word2: ArrayLike = (),
     refine_symbols: int = 3,
 ) -> Bursts:
-    """Find symbols with two equal halves, as the `schmidl_cox` block does.
+    """Finds OFDM bursts and measures their CFO, as the `schmidl_cox` block does.
 
-    `samples` is `(n,)`, or `(antennas, n)` for one joint detection. The range is one subcarrier
-    either way, or the whole band given `sync_word2`: the next symbol's carriers, DC in the middle.
+    A burst starts with a symbol of two equal halves. A CFO turns the second half by
+    `pi cfo fft_len` against the first. The range is one subcarrier either way. After Schmidl and
+    Cox, "Robust Frequency and Timing Synchronization for OFDM".
+
+    Parameters:
+        samples: `(n,)`, or `(antennas, n)` for one joint detection.
+        fft_len (samples): The FFT size: a symbol's length without its cyclic prefix.
+        cp_len (samples): The length of the cyclic prefix.
+        use_even_carriers: Whether the preamble fills the even carriers. GNU Radio's stock sync
+            word fills the odd ones.
+        false_alarm_rate (per sample): The highest rate of false detections in noise.
+        threshold: The lowest timing metric that counts as a burst, between 0 and 1. None derives
+            it from `false_alarm_rate`.
+        sync_word2: The second symbol's carriers, `(fft_len,)`, with DC in the middle. They widen
+            the range to the whole band.
+        refine_symbols: How many later symbols refine the CFO with their cyclic prefixes.
+
+    Returns one entry per burst, in cycles per sample.
     """
     recording = as_samples("samples", samples)
     if recording.ndim > 2 or (recording.ndim == 2 and not 1 <= len(recording) <= 64):
@@ -66,9 +82,17 @@ def detect(
 
 
 def detect_wifi(samples: ArrayLike, *, whole_packet: bool = False) -> Bursts:
-    """Find 802.11 OFDM packets in `(n,)` samples at the channel's width, as `wifi_sync` does.
+    """Finds 802.11 OFDM packets and measures their CFO, as the `wifi_sync` block does.
 
-    With `whole_packet` the pilots of every symbol refine the offset, and the result is `Packets`.
+    The training fields repeat every 16 and every 64 samples. A CFO turns a repeat at a lag of L
+    by `2 pi cfo L`. The range is 1/32 cycles per sample either way.
+
+    Parameters:
+        samples: `(n,)`, at a sample rate equal to the channel's width.
+        whole_packet: Refine the CFO with the pilots of every symbol. The result is then `Packets`,
+            which also has each packet's length and power.
+
+    Returns one entry per packet, in cycles per sample.
     """
     recording = as_samples("samples", samples)
     if recording.ndim > 1:

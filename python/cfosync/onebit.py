@@ -45,15 +45,24 @@ def estimate(
     cfo_limits: tuple[float, float] | None = None,
     threads: int = 1,
 ) -> Estimates:
-    """`(..., antennas, N)` samples and `(users, N)` pilots -> `(..., users)`.
+    """Measures each user's CFO from one pilot, as the `onebit_cfo` block does.
 
-    The samples are the signs of `H X + noise`, where row k of X is user k's pilot at its offset;
-    others are quantised first. `method` is `"ls"`, `"mle"` or `"resr"`, which runs `model` or the
-    shipped one that fits. The result is the posterior mean between `cfo_limits`, by default
-    `(-0.5 / N, 0.5 / N)` cycles per sample; `cfo` holds it even where `valid` is false.
+    The samples are the signs of `H X + noise`. H is the unknown channel. Row k of X is user k's
+    pilot times `exp(j 2 pi cfo[k] n)`. Every pilot must start exactly on the first sample. If the
+    timing is not known, use `search`.
 
-    Every pilot must start exactly on the first sample. If that is not known, use `search`.
-    `threads` share the pilots out; the results do not depend on it.
+    Parameters:
+        y: `(..., antennas, N)`. Samples that are not yet 1-bit are quantised.
+        pilots: `(users, N)`.
+        method: "mle" for the likelihood of the signs, "ls" for least squares, or "resr" for a
+            network.
+        model: An ONNX file for "resr", in place of the shipped one that fits.
+        cfo_limits (cycles/sample): The lowest and the highest possible CFO. The default is
+            `(-0.5 / N, 0.5 / N)`.
+        threads: How many threads share the work. The results do not depend on it.
+
+    Returns arrays of shape `(..., users)`. `cfo` is the posterior mean between `cfo_limits`, even
+    where `valid` is false.
     """
     samples, known = as_samples("y", y, 2), np.asarray(pilots, complex)
     if known.ndim != 2 or known.shape[1] != samples.shape[-1]:
@@ -84,16 +93,28 @@ def search(
     cfo_limits: tuple[float, float] | None = None,
     threads: int = 1,
 ) -> Arrivals:
-    """`(..., antennas, n)` samples of unknown timing and `(users, N)` pilots -> `(..., users)`.
+    """Finds each user's pilot, and measures its CFO and delay.
 
-    As `estimate`, but each user's pilot has its own delay, to a fraction of a sample.
+    The model is that of `estimate`, but each user's pilot has its own delay. The delay is found to
+    a fraction of a sample.
 
-    If `repeated`, every user sends its pilot over and over, and n is at least 2 N. `delay` is
-    then modulo N. `"ls"` and `"mle"` fit all repeats at once; `"resr"` averages its estimates from
-    single pilots. With pilots of kind `"random"`, `cfo_limits` may reach `5 / N` either way.
+    With repeated pilots, n must be at least 2 N, and `delay` is modulo N. "ls" and "mle" fit all
+    repeats at once. "resr" averages its estimates from single pilots.
 
-    Otherwise the samples hold one pilot from each user, the users within 8 samples of each other.
-    Of several such bursts, the strongest counts.
+    Without repeats, the samples hold one pilot from each user. The users must lie within 8 samples
+    of each other. Of several such bursts, the strongest counts.
+
+    Parameters:
+        y: `(..., antennas, n)`.
+        pilots: `(users, N)`. Prefer those of kind "random".
+        method: "mle", "ls" or "resr", as in `estimate`.
+        repeated: Whether every user sends its pilot over and over.
+        model: An ONNX file for "resr", in place of the shipped one that fits.
+        cfo_limits (cycles/sample): The lowest and the highest possible CFO. Repeated random pilots
+            allow up to `5 / N` either way.
+        threads: How many threads share the work. The results do not depend on it.
+
+    Returns arrays of shape `(..., users)`.
     """
     samples, known = as_samples("y", y, 2), np.asarray(pilots, complex)
     if known.ndim != 2:

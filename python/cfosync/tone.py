@@ -35,12 +35,23 @@ def estimate(
     max_cfo: float | None = None,
     l0: int = 3,
 ) -> ToneEstimates:
-    """The offset of a tone from `tone_freq` in each frame: `(..., N)` -> `(...)`.
+    """Measures a tone's CFO in each frame, as the `ls_dft_cfo` block does.
 
-    A frame is `a exp(j 2 pi (tone_freq + cfo) n)` in noise. `mismatch="rx"` adds an image at
-    `-(tone_freq + cfo)` and DC; `"tx"` adds an image at `cfo - tone_freq`. `method` is `"mle"`, or
-    `"ls_dft"` for the closed form on `2 l0 + 1` bins. Frequencies are in cycles per sample.
-    `carrier_phase_rad` is the angle of `a`: the phase at the frame's first sample.
+    A frame is `a exp(j 2 pi (tone_freq + cfo) n)` in noise. The closed form is after Kuang et al.,
+    "Estimation of Carrier Frequency Offset Plagued by IQ Mismatch Using Least-Squares Interpolation
+    of the DFT Coefficients".
+
+    Parameters:
+        frames: `(..., N)`.
+        tone_freq (cycles/sample): Where the tone would lie without a CFO.
+        method: "mle" for maximum likelihood, or "ls_dft" for the closed form.
+        mismatch: "rx" adds DC and an image at `-(tone_freq + cfo)` to the model. "tx" adds an image
+            at `cfo - tone_freq`. "none" adds nothing.
+        max_cfo (cycles/sample): Search only this far from `tone_freq`. None searches everywhere.
+        l0 (bins): How many bins the closed form uses on each side of the peak.
+
+    Returns arrays of shape `(...)`. `carrier_phase_rad` is the angle of `a`: the phase at the
+    frame's first sample.
     """
     array = as_samples("frames", frames)
     batch = array.shape[:-1]

@@ -7,12 +7,20 @@ namespace gr::cfosync
 {
 
 /*!
- * \brief Stands in for a radio's sink in a simulation: it puts bursts into a stream, each at its
- * tx_time.
+ * \brief Stands in for a radio's sink in a simulation: it plays each burst at its time.
  *
- * Input 0 is any stream, and sets the pace: one sample goes out for each that comes in. Its rx_time
- * tags set the clock, which otherwise starts at 0. Input 1 takes the bursts, and zeros lie between
- * them. A burst whose time has passed is dropped, with a message on `faults`.
+ * \par Inputs
+ * \li pace (complex): Any stream. One sample goes out for each that comes in. Its `rx_time` tags
+ *     set the clock, which otherwise starts at 0.
+ * \li bursts (complex): The bursts. Each starts at the time in its `tx_time` tag, and ends at its
+ *     `tx_eob` tag.
+ *
+ * \par Outputs
+ * \li out (complex): The bursts, with zeros between them.
+ * \li faults (message): A message for each burst that is dropped because its time has passed.
+ *
+ * \par Tags
+ * \li rx_time: The clock's time, on the first sample and wherever the clock is set.
  */
 class CFOSYNC_API burst_player : virtual public gr::block
 {
@@ -20,7 +28,7 @@ public:
     using sptr = std::shared_ptr<burst_player>;
 
     /*!
-     * \param samp_rate samples per second
+     * \param samp_rate (Hz) The sample rate.
      */
     static sptr make(double samp_rate);
 };

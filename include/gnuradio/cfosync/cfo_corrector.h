@@ -7,11 +7,21 @@ namespace gr::cfosync
 {
 
 /*!
- * \brief Removes the offset that records give, with no jump or drift in phase.
+ * \brief Removes the CFO that an estimator's records give, with no jump or drift in phase.
  *
- * A `cfo_estimate` tag acts on its own sample and a message on `estimates` when it arrives.
- * From there on it follows the ramp of a `cfo_rate`, as cfo_tracker gives one.
- * Records that are `applied`, or belong to another user, are skipped.
+ * Place it right after the estimator, so that it can follow the tags. Behind a `cfo_tracker` it
+ * also follows the drift, between records and through a fade. It skips records that are already
+ * `applied`.
+ *
+ * \par Inputs
+ * \li in (complex): The samples. A `cfo_estimate` tag acts from its own sample on.
+ * \li estimates (message): Records, each of which acts when it arrives. Optional.
+ *
+ * \par Outputs
+ * \li out (complex): The corrected samples.
+ *
+ * \par Tags
+ * \li cfo_estimate: The input's tag. If the block followed it, `applied` is now true.
  */
 class CFOSYNC_API cfo_corrector : virtual public gr::sync_block
 {
@@ -19,7 +29,7 @@ public:
     using sptr = std::shared_ptr<cfo_corrector>;
 
     /*!
-     * \param user whose records to follow, from 0
+     * \param user (index) Whose records to follow, from 0, if the estimator reports several users.
      */
     static sptr make(int user = 0);
 };

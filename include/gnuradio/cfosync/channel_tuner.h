@@ -7,10 +7,22 @@ namespace gr::cfosync
 {
 
 /*!
- * \brief Shifts a signal to 0 Hz and resamples it to its own rate, and keeps the rx_* tags true.
+ * \brief Shifts a signal to 0 Hz, and resamples it to its own rate.
  *
- * It adds no delay: output sample m is the signal at input sample m * samp_rate / signal_rate.
- * Other tags move to the first output sample that is not before theirs.
+ * Unlike a stock resampler, it keeps the radio's tags true. It adds no delay: output sample m is
+ * the signal at input sample m `samp_rate` / `signal_rate`.
+ *
+ * \par Inputs
+ * \li in (complex): The wideband samples.
+ *
+ * \par Outputs
+ * \li out (complex): The signal. Each input tag moves to the first output sample that is not before
+ *     it.
+ *
+ * \par Tags
+ * \li rx_rate: The input's tag, changed to the output's rate.
+ * \li rx_freq: The input's tag, changed to the signal's frequency.
+ * \li rx_time: The input's tag, changed to the time of its new sample.
  */
 class CFOSYNC_API channel_tuner : virtual public gr::block
 {
@@ -18,9 +30,9 @@ public:
     using sptr = std::shared_ptr<channel_tuner>;
 
     /*!
-     * \param samp_rate the input's samples per second
-     * \param signal_rate the output's samples per second, from 1/16384 to 64 times samp_rate
-     * \param signal_freq where the signal lies, in Hz from the input's centre
+     * \param samp_rate (Hz) The input's sample rate.
+     * \param signal_rate (Hz) The output's sample rate, from 1/16384 to 64 times `samp_rate`.
+     * \param signal_freq (Hz) Where the signal lies, relative to the input's centre.
      */
     static sptr make(double samp_rate, double signal_rate, double signal_freq = 0);
 };

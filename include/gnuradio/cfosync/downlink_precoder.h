@@ -7,11 +7,26 @@ namespace gr::cfosync
 {
 
 /*!
- * \brief Sends several users' PDUs at once from an antenna array, as bursts of vectors.
+ * \brief Sends several users' PDUs at once from an antenna array.
  *
- * A PDU on `pdus` names its user in its metadata, under `user`. It waits until that user's channel
- * is known: given here, or on the port `channels`, as mumimo_equalizer publishes it. Each user
- * receives with schmidl_cox, an equaliser for one user and one antenna, and mumimo_decoder.
+ * It sends bursts, so 1-bit converters behind it are idle between packets.
+ *
+ * Each user receives with `schmidl_cox`, then `mumimo_equalizer` for one user and one antenna, then
+ * `mumimo_decoder`.
+ *
+ * \par Inputs
+ * \li pdus (message): The payloads, as PDUs of bytes. Each names its user in its metadata, under
+ *     the key `user`. It waits until that user's channel is known.
+ * \li channels (message): Channel estimates, as `mumimo_equalizer` publishes them. Using the
+ *     uplink's estimates needs calibrated radios. Optional.
+ *
+ * \par Outputs
+ * \li out (complex): The bursts, as vectors with one element per antenna.
+ * \li faults (message): Why a PDU or a channel estimate was dropped.
+ *
+ * \par Tags
+ * \li tx_sob: On each burst's first sample.
+ * \li tx_eob: On each burst's last sample.
  */
 class CFOSYNC_API downlink_precoder : virtual public gr::sync_block
 {
@@ -19,29 +34,33 @@ public:
     using sptr = std::shared_ptr<downlink_precoder>;
 
     /*!
-     * \param users how many are served at once, up to 8
-     * \param antennas one element of the output vector each
-     * \param data_symbols in a packet, after the training
-     * \param method "zf" (zero forcing) or "mmse"
-     * \param channels from each antenna to each user: (users, antennas), or (users, antennas,
-     *        fft_len) with DC first; empty if they come as messages
-     * \param snr_db for "mmse": the transmit power over a user's noise, with channels of unit power
-     * \param modulation "bpsk", "qpsk", "16qam" or "64qam"
-     * \param code_rate "1/2", "2/3", "3/4" or "5/6"
-     * \param fft_len samples in a symbol, without its cyclic prefix
-     * \param cp_len samples in the cyclic prefix
-     * \param peak the largest magnitude that a sample may have; a radio clips at 1
-     * \param max_waiting how many PDUs of a user may wait; further ones are dropped, with a message
-     *        on `faults`
+     * \param users (count) How many users are served at once, up to 8.
+     * \param antennas (count) The number of sending antennas.
+     * \param data_symbols (symbols) The length of a packet's data, after the training.
+     * \param method The precoder. "zf" nulls the interference between users. "mmse" weighs it
+     *        against their noise.
+     * \param channels (ratio) The complex gain from each antenna to each user. Its shape is (users,
+     *        antennas), or (users, antennas, bins) in FFT order. Leave it empty if the gains come
+     *        as messages.
+     * \param snr_db (dB) The transmit power over a user's noise, with channels of unit power. Only
+     *        "mmse" uses it.
+     * \param modulation The data carriers' constellation: "bpsk", "qpsk", "16qam" or "64qam".
+     * \param code_rate The rate of the convolutional code: "1/2", "2/3", "3/4" or "5/6".
+     * \param fft_len (samples) The FFT size: a symbol's length without its cyclic prefix.
+     * \param cp_len (samples) The length of the cyclic prefix.
+     * \param peak (amplitude) The largest magnitude that a sample may have. A radio clips at 1.
+     * \param max_waiting (PDUs) How many PDUs of one user may wait. Further ones are dropped, with
+     *        a message on `faults`.
      */
     static sptr make(int users, int antennas, int data_symbols, const std::string& method = "zf",
                      const std::vector<gr_complex>& channels = {}, double snr_db = 10,
                      const std::string& modulation = "qpsk", const std::string& code_rate = "1/2",
                      int fft_len = 256, int cp_len = 32, double peak = 0.7, int max_waiting = 1024);
 
-    //! The longest payload that fits a packet.
+    //! Returns the longest payload that fits a packet, in bytes.
     virtual int max_bytes() const = 0;
 
+    //! Changes the users' channels.
     virtual void set_channels(const std::vector<gr_complex>& channels) = 0;
 };
 

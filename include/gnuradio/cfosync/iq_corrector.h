@@ -9,9 +9,22 @@ namespace gr::cfosync
 {
 
 /*!
- * \brief Removes receiver IQ mismatch and DC: the inverse of iq_mismatch with side "rx".
+ * \brief Removes a receiver's IQ mismatch and DC offset.
  *
- * Blindly, it also learns mismatch that varies with frequency, such as a delay between I and Q.
+ * It is the inverse of `iq_mismatch` for a receiver. Place it before any frequency shift.
+ *
+ * The blind estimate comes from the signal's circularity. It needs no pilot, works on centred OFDM,
+ * and corrects only what it is sure of. It also learns mismatch that varies with frequency, such as
+ * a delay between I and Q or unequal filters. The block then looks 32 samples ahead, but each
+ * output sample keeps the index of its input.
+ *
+ * \par Inputs
+ * \li in (complex): The received samples. A record in a `cfo_estimate` tag acts from its own sample
+ *     on.
+ * \li estimates (message): Records, each of which acts when it arrives. Optional.
+ *
+ * \par Outputs
+ * \li out (complex): The corrected samples.
  */
 class CFOSYNC_API iq_corrector : virtual public gr::sync_block
 {
@@ -19,26 +32,31 @@ public:
     using sptr = std::shared_ptr<iq_corrector>;
 
     /*!
-     * \param gain_db the Q branch's gain over the I branch's, if known
-     * \param phase_deg how far the branches are from a right angle, in degrees, if known
-     * \param dc the offset that the receiver adds to every sample, if known
-     * \param mode where the values come from: "given", "records" (of ls_dft_cfo, by tag or
-     *        message), "blind" (the signal's circularity), or "auto": given if any value is, else
-     *        blind until a record arrives. "dc" removes DC alone, and learns it within one gap
-     * between bursts
-     * \param time_constant how many samples the blind estimate remembers
+     * \param gain_db (dB) The gain of the Q branch over that of the I branch, if known.
+     * \param phase_deg (degrees) How far the two branches are from a right angle, if known.
+     * \param dc (amplitude) The offset that the receiver adds to every sample, if known.
+     * \param mode Where the values come from. "given" uses the parameters. "records" starts from
+     *        them, and follows the records of `ls_dft_cfo`. "blind" learns from the samples. "dc"
+     *        removes DC alone, and learns it within one gap between bursts. "auto" works blindly
+     *        until a record arrives, unless a value is given.
+     * \param time_constant (samples) How long the blind estimate remembers.
      */
     static sptr make(std::optional<double> gain_db = {}, std::optional<double> phase_deg = {},
                      std::optional<gr_complex> dc = {}, const std::string& mode = "auto",
                      double time_constant = 4e6);
 
+    //! Changes the gain mismatch.
     virtual void set_gain_db(double gain_db) = 0;
+    //! Changes the phase mismatch.
     virtual void set_phase_deg(double phase_deg) = 0;
+    //! Changes the DC offset.
     virtual void set_dc(gr_complex dc) = 0;
 
-    //! The values now being removed; at 0 Hz, if they vary with frequency.
+    //! Returns the gain mismatch in use. If it varies with frequency, this is at 0 Hz.
     virtual double gain_db() = 0;
+    //! Returns the phase mismatch in use, likewise at 0 Hz.
     virtual double phase_deg() = 0;
+    //! Returns the DC offset in use.
     virtual gr_complex dc() = 0;
 };
 

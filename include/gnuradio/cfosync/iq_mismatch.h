@@ -7,11 +7,24 @@ namespace gr::cfosync
 {
 
 /*!
- * \brief Adds IQ mismatch and DC.
+ * \brief Adds IQ mismatch and a DC offset.
  *
- * With g = 10^(gain_db / 20) and x = I + jQ, side "rx" gives I + j g Im(x exp(-j phase)) + dc and
- * side "tx" gives I + j g exp(j phase) Q + dc. The optional real filters act on the two branches:
- * after the mixer for "rx", before it for "tx".
+ * Let x = I + jQ be the input, and g = 10^(`gain_db` / 20). Let p be `phase_deg`, in radians.
+ *
+ * A receiver gives y = I + j g Im(x exp(-j p)) + `dc`.
+ *
+ * A transmitter gives y = I + j g exp(j p) Q + `dc`.
+ *
+ * For example, 1 dB and 5 degrees put the image at -22.8 dBc.
+ *
+ * Branch filters make the mismatch depend on frequency. In a receiver they act after the mixer,
+ * before DC is added. In a transmitter they act on I and Q of the input.
+ *
+ * \par Inputs
+ * \li in (complex): The clean samples.
+ *
+ * \par Outputs
+ * \li out (complex): The impaired samples.
  */
 class CFOSYNC_API iq_mismatch : virtual public gr::sync_block
 {
@@ -19,20 +32,24 @@ public:
     using sptr = std::shared_ptr<iq_mismatch>;
 
     /*!
-     * \param gain_db the Q branch's gain over the I branch's
-     * \param phase_deg how far the branches are from a right angle, in degrees
-     * \param side "rx" or "tx": the kind of radio to imitate
-     * \param dc added to every sample
-     * \param i_taps the I branch's filter; empty for none
-     * \param q_taps the Q branch's filter; empty for none
+     * \param gain_db (dB) The gain of the Q branch over that of the I branch.
+     * \param phase_deg (degrees) How far the two branches are from a right angle.
+     * \param side The kind of radio to imitate: "rx" or "tx".
+     * \param dc (amplitude) The offset that is added to every sample.
+     * \param i_taps (ratio) The real taps of the I branch's filter. Empty means no filter.
+     * \param q_taps (ratio) The real taps of the Q branch's filter. Empty means no filter.
      */
     static sptr make(double gain_db, double phase_deg, const std::string& side = "rx",
                      gr_complex dc = 0, const std::vector<float>& i_taps = {},
                      const std::vector<float>& q_taps = {});
 
+    //! Changes the gain mismatch.
     virtual void set_gain_db(double gain_db) = 0;
+    //! Changes the phase mismatch.
     virtual void set_phase_deg(double phase_deg) = 0;
+    //! Changes the DC offset.
     virtual void set_dc(gr_complex dc) = 0;
+    //! Changes both branch filters.
     virtual void set_taps(const std::vector<float>& i_taps, const std::vector<float>& q_taps) = 0;
 };
 

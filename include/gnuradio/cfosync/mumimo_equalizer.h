@@ -9,13 +9,41 @@ namespace gr::cfosync
 {
 
 /*!
- * \brief Separates uplink users whose carriers are each slightly off.
+ * \brief Separates uplink users that each have a small CFO of their own.
  *
- * Takes time-domain antenna streams with a `cfo_estimate` tag on each packet's first sample, as
- * schmidl_cox makes them. A packet is a preamble, P-matrix training and `data_symbols` symbols.
- * Each output holds one user's data carriers, lowest frequency first, as a tagged stream.
- * `estimates` has one record per user, and `faults` says why a user or a packet was lost.
- * `channels` has a PDU with each user's channel estimate: (antennas, fft_len), DC first.
+ * Feed it from a `schmidl_cox` with the same number of antennas. A packet is a preamble, P-matrix
+ * training and data symbols, as `mumimo_transmitter` sends it.
+ *
+ * \par Inputs
+ * \li in (complex): One time-domain stream per antenna. The first needs a `cfo_estimate` tag on
+ *     each packet's first sample.
+ * \li offsets (message): Records that give users' whole CFOs, in place of `cfo`. They last until a
+ *     retune. Optional.
+ *
+ * \par Outputs
+ * \li user (complex): One tagged stream per user, with its data carriers from the lowest frequency
+ *     up. Input tags do not pass. Optional.
+ * \li estimates (message): One record per user and packet. It has the user's whole CFO, and its SNR
+ *     after the equaliser.
+ * \li faults (message): Why a user or a packet was lost.
+ * \li channels (message): A PDU with each user's channel estimate, for `downlink_precoder`. It
+ *     holds one row per antenna, in FFT order.
+ *
+ * \par Tags
+ * \li <length_tag>: The packet's length in items. All tags lie on the packet's first item.
+ * \li cfo_estimate: The user's record.
+ * \li carrier_gain, carrier_noise: Each carrier's gain and noise power after the equaliser, for
+ *     `mumimo_decoder`.
+ * \li fault: Why this user was lost, in place of the record. Its symbols are then zeros.
+ *
+ * \par Record keys
+ * \li offset, cfo, cfo_std, cfo_range, cfo_hz, ppm, snr_db, rx_time, method, applied: The keys that
+ *     all estimators share.
+ * \li user (index): The user that the record describes, from 0.
+ * \li residual_cfo (cycles/sample): The part of the user's CFO that the burst detector left.
+ * \li residual_range (cycles/sample): The largest residual CFO that the block can measure, either
+ *     way.
+ * \li antennas (count): How many antennas are not dead.
  */
 class CFOSYNC_API mumimo_equalizer : virtual public gr::block
 {
@@ -23,30 +51,35 @@ public:
     using sptr = std::shared_ptr<mumimo_equalizer>;
 
     /*!
-     * \param users how many send at once, up to 8; one output each
-     * \param antennas one input each; at least as many as users
-     * \param data_symbols in a packet, after the training
-     * \param method "none", "diagonal", "modified" or "ici": how much of the offsets' harm is
-     *        undone, from least to most
-     * \param zero_forcing null the other users instead of minimising the mean squared error
-     * \param fft_len samples in a symbol, without its cyclic prefix
-     * \param cp_len samples in the cyclic prefix
-     * \param training fft_len values, DC first, zero on unused carriers; empty for the default
-     * \param pilots one or more symbols of fft_len values, used in turn, zero off the pilots; empty
-     *        for the default
-     * \param cfo each user's whole offset in samp_rate's unit; empty to estimate them. Records on
-     *        the port `offsets` set them too
-     * \param noise_power per sample and antenna; estimated if absent
-     * \param samp_rate samples per second; with 1, frequencies are in cycles per sample. An rx_rate
-     *        tag overrides it
-     * \param center_freq the radio's frequency in Hz, for the record's ppm; 0 if unknown. An
-     *        rx_freq tag overrides it
-     * \param preamble_symbols how many lie between the tag and the training
-     * \param length_tag the key of the tag that gives each output packet's length
-     * \param smooth average each channel estimate across carriers. It gains about 2 dB, if the
-     *        echoes lie within the cyclic prefix
-     * \param ignore_rx_rate keep samp_rate whatever an rx_rate tag says, as behind a resampler
-     * \param threads how many share the work; the results do not depend on it
+     * \param users (count) How many users send at once, up to 8.
+     * \param antennas (count) The number of receiving antennas. It must be at least the number of
+     *        users.
+     * \param data_symbols (symbols) The length of a packet's data, after the training.
+     * \param method How much of the CFOs' harm is undone. "none" only tracks each user's phase.
+     *        "diagonal" and "modified" also correct the channel estimate. "ici" removes the
+     *        inter-carrier interference too.
+     * \param zero_forcing `True` nulls the other users. `False` minimises the mean squared error.
+     * \param fft_len (samples) The FFT size: a symbol's length without its cyclic prefix.
+     * \param cp_len (samples) The length of the cyclic prefix.
+     * \param training (amplitude) The training symbol in FFT order, with zeros on unused carriers.
+     *        Empty means the carriers of 802.11ax at 20 MHz, scaled to `fft_len`.
+     * \param pilots (amplitude) One or more symbols in FFT order, with zeros off the pilot
+     *        carriers. They are used in turn. Empty means the default pilots.
+     * \param cfo (Hz) Each user's whole CFO, if known. Empty means that the block estimates them.
+     * \param noise_power (power) The noise power per sample and antenna. None means that the block
+     *        estimates it.
+     * \param samp_rate (Hz) The sample rate. With 1, frequencies are in cycles per sample. An
+     *        `rx_rate` tag overrides it.
+     * \param center_freq (Hz) The radio's frequency, which gives the record's `ppm`. 0 means
+     *        unknown. An `rx_freq` tag overrides it.
+     * \param preamble_symbols (symbols) How many symbols lie between the input's tag and the
+     *        training.
+     * \param length_tag The key of the tag that gives each packet's length.
+     * \param smooth Average each channel estimate across carriers. It gains about 2 dB, if the
+     *        echoes lie within the cyclic prefix.
+     * \param ignore_rx_rate Keep `samp_rate` whatever an `rx_rate` tag says. Use it behind a stock
+     *        resampler.
+     * \param threads (count) How many threads share the work. The results do not depend on it.
      */
     static sptr make(int users, int antennas, int data_symbols, const std::string& method = "ici",
                      bool zero_forcing = false, int fft_len = 256, int cp_len = 32,
@@ -57,7 +90,9 @@ public:
                      const std::string& length_tag = "packet_len", bool smooth = false,
                      bool ignore_rx_rate = false, int threads = 1);
 
+    //! Changes the method.
     virtual void set_method(const std::string& method) = 0;
+    //! Changes the users' known CFOs.
     virtual void set_cfo(const std::vector<double>& cfo) = 0;
 };
 

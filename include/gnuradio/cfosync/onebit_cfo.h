@@ -9,11 +9,29 @@ namespace gr::cfosync
 {
 
 /*!
- * \brief Measures each user's offset from its pilot, at an antenna array with 1-bit converters.
+ * \brief Measures each user's CFO from its pilot, at an antenna array with 1-bit converters.
  *
- * Input that is not yet 1-bit is quantised. Each pilot, or each window of repeated pilots, gives
- * one record per user on `estimates`. With separate streams, outputs that are connected pass the
- * antennas on, tagged.
+ * It fits the signal model, and needs no trained network.
+ *
+ * \par Inputs
+ * \li in (complex): One stream per antenna, or one stream of vectors. Input that is not yet 1-bit
+ *     is quantised.
+ *
+ * \par Outputs
+ * \li out (complex): One stream per antenna, tagged. Optional, and absent if the input is a stream
+ *     of vectors.
+ * \li estimates (message): One record per user for each pilot, or for each window of repeated
+ *     pilots.
+ *
+ * \par Tags
+ * \li cfo_estimate: Each user's record, on the sample `offset`.
+ *
+ * \par Record keys
+ * \li offset, cfo, cfo_std, cfo_range, cfo_hz, ppm, snr_db, rx_time, method, applied: The keys that
+ *     all estimators share.
+ * \li user (index): The user that the record describes, from 0.
+ * \li delay (samples): The time from `offset` to the user's pilot. Present only if the block finds
+ *     the timing.
  */
 class CFOSYNC_API onebit_cfo : virtual public gr::block
 {
@@ -21,28 +39,36 @@ public:
     using sptr = std::shared_ptr<onebit_cfo>;
 
     /*!
-     * \param users how many send at once, up to 8
-     * \param antennas how many receive
-     * \param pilot_len samples in a pilot
-     * \param method "mle" (the likelihood of the signs) or "ls" (least squares)
-     * \param pilots users x pilot_len values, user by user; empty for the default chirps
-     * \param vector_input one stream of vectors, one element per antenna, instead of a stream each
-     * \param period samples from one pilot to the next; 0 is pilot_len
-     * \param start samples before the first pilot
-     * \param trigger_tag if not empty, pilots start at tags with this key instead
-     * \param cfo_limits the lowest and highest offset, in samp_rate's unit; by default half a cycle
-     *        per pilot either way. Repeated pilots of kind "random" allow up to 5
-     * \param samp_rate samples per second; with 1, frequencies are in cycles per sample. An rx_rate
-     *        tag overrides it
-     * \param center_freq the radio's frequency in Hz, for the record's ppm; 0 if unknown. An
-     *        rx_freq tag overrides it
-     * \param timing "given": the pilots lie exactly where period, start or trigger_tag say.
-     *        "repeated": each user sends its pilot over and over, from its own start. "bursts": one
-     *        pilot from each user at unknown times, the users within 8 samples of each other
-     * \param repeats with timing "repeated", how many pilots make one window
-     * \param ignore_rx_rate keep samp_rate whatever an rx_rate tag says, as behind a resampler
-     * \param threads how many share the work; the results do not depend on it. More than one needs
-     * timing "given"
+     * \param users (count) How many users send at once, up to 8.
+     * \param antennas (count) The number of receiving antennas.
+     * \param pilot_len (samples) The length of a pilot.
+     * \param method "mle" uses the likelihood of the signs. "ls" treats them as unquantised
+     *        samples.
+     * \param pilots (amplitude) Every user's pilot, one user after another. Empty means the chirps
+     *        of `onebit.pilots`. Where the timing is not given, prefer its random pilots.
+     * \param vector_input With `True`, each input item is a vector with one element per antenna.
+     *        With `False`, each antenna has an input.
+     * \param period (samples) The time from one pilot's start to the next, if the timing is given.
+     *        0 means `pilot_len`.
+     * \param start (samples) Where the first pilot starts, if the timing is given.
+     * \param trigger_tag If not empty, a pilot starts at each tag with this key. It replaces
+     *        `period` and `start`.
+     * \param cfo_limits (Hz) The lowest and the highest possible CFO, as a pair. The estimate is
+     *        the posterior mean between them. The default is half a cycle per pilot either way.
+     *        Repeated random pilots allow up to 5 cycles.
+     * \param samp_rate (Hz) The sample rate. With 1, frequencies are in cycles per sample. An
+     *        `rx_rate` tag overrides it.
+     * \param center_freq (Hz) The radio's frequency, which gives the record's `ppm`. 0 means
+     *        unknown. An `rx_freq` tag overrides it.
+     * \param timing With "given", the pilots lie exactly where `period`, `start` or `trigger_tag`
+     *        say. Radios that share no clock need one of the other two. With "repeated", each user
+     *        sends its pilot over and over, from its own start. With "bursts", all users send one
+     *        pilot at an unknown time, within 8 samples of each other.
+     * \param repeats (count) How many pilots make one window, with the timing "repeated".
+     * \param ignore_rx_rate Keep `samp_rate` whatever an `rx_rate` tag says. Use it behind a stock
+     *        resampler.
+     * \param threads (count) How many threads share the work. The results do not depend on it. More
+     *        than one needs the timing "given".
      */
     static sptr make(int users = 2, int antennas = 32, int pilot_len = 32,
                      const std::string& method = "mle", const std::vector<gr_complex>& pilots = {},

@@ -7,7 +7,16 @@ namespace gr::cfosync
 {
 
 /*!
- * \brief Keeps the sign of I and of Q: each becomes -1 if negative, else +1.
+ * \brief Imitates a pair of 1-bit converters: it keeps the sign of I and of Q.
+ *
+ * Each becomes -1 if it is negative, and +1 otherwise. Zero and NaN become +1. The output's power
+ * is 2.
+ *
+ * \par Inputs
+ * \li in (complex): The samples.
+ *
+ * \par Outputs
+ * \li out (complex): Their signs.
  */
 class CFOSYNC_API onebit_quantizer : virtual public gr::sync_block
 {
@@ -15,7 +24,7 @@ public:
     using sptr = std::shared_ptr<onebit_quantizer>;
 
     /*!
-     * \param vlen samples in each item
+     * \param vlen (samples) The length of each item.
      */
     static sptr make(int vlen = 1);
 };

@@ -7,10 +7,17 @@ namespace gr::cfosync
 {
 
 /*!
- * \brief Passes on a radio if one is connected, and otherwise a simulation.
+ * \brief Passes on a radio's samples if one is connected, and otherwise a simulation's.
  *
- * The first `channels` inputs are the simulation's and the next, optional, the radio's. In GRC,
- * enabling the radio's block is then the only step from one to the other.
+ * In GRC, enabling a USRP Source (select it and press E) is then the only step from a simulation to
+ * the air. The unused simulation stalls, and so does whatever else reads it.
+ *
+ * \par Inputs
+ * \li sim (complex): The simulation's streams. These inputs come first.
+ * \li radio (complex): The radio's streams. Optional.
+ *
+ * \par Outputs
+ * \li out (complex): The chosen streams.
  */
 class CFOSYNC_API source_switch : virtual public gr::block
 {
@@ -18,7 +25,7 @@ public:
     using sptr = std::shared_ptr<source_switch>;
 
     /*!
-     * \param channels streams in each of the two sets of inputs
+     * \param channels (count) How many streams each of the two sources has.
      */
     static sptr make(int channels = 1);
 };

@@ -7,12 +7,19 @@ namespace gr::cfosync
 {
 
 /*!
- * \brief The front end of gr-ieee802-11's receiver: all that lies before its stream-to-vector.
+ * \brief Finds 802.11 packets, and cuts them into symbols for gr-ieee802-11's receiver.
  *
- * The sample rate must equal the channel's width. For each packet it sends the two long training
- * symbols, then each later symbol without its cyclic prefix, until the next packet or for 540
- * symbols. DC and the offset are removed. The first sample has the tag `wifi_start`, which holds
- * the offset in radians per sample.
+ * It replaces the eleven blocks before that receiver's Stream to Vector. It removes the CFO and DC.
+ *
+ * \par Inputs
+ * \li in (complex): The received samples. Their rate must equal the channel's width.
+ *
+ * \par Outputs
+ * \li out (complex): Each packet's two long training symbols, then its later symbols without their
+ *     cyclic prefixes. A packet ends at the next one, or after 540 symbols. Input tags do not pass.
+ *
+ * \par Tags
+ * \li wifi_start: The CFO in radians per sample, on each packet's first output sample.
  */
 class CFOSYNC_API wifi_frames : virtual public gr::block
 {

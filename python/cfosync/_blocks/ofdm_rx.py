@@ -32,24 +32,43 @@ def ofdm_rx(
     debug_log: bool = False,
     scramble_bits: bool = False,
 ) -> Any:
-    """`digital.ofdm_rx`, with its arguments and ports, on `schmidl_cox`. It also removes DC.
+    """Receives the packets of the stock `digital.ofdm_tx`.
 
-    Samples go in, and the bytes of each sound packet come out as a tagged stream.
+    It is the stock `digital.ofdm_rx`, with the same arguments and ports, synchronised by
+    `schmidl_cox`. It also removes DC, and delivers the last packet of a finite stream.
 
-    fft_len: samples in a symbol, without its cyclic prefix
-    cp_len: samples in the cyclic prefix
-    frame_length_tag_key: the tag that holds a frame's length inside the receiver
-    packet_length_tag_key: the tag that holds each packet's length at the output
-    packet_num_tag_key: the tag that holds each packet's number
-    occupied_carriers: the data carriers of each symbol in turn; None for the stock ones
-    pilot_carriers: the pilot carriers of each symbol in turn; None for the stock ones
-    pilot_symbols: what those pilots carry; None for the stock ones
-    bps_header: bits per carrier in the header: 1, 2 or 3
-    bps_payload: bits per carrier in the payload: 1, 2 or 3
-    sync_word1: the first symbol's carriers, DC in the middle; None for the stock word
-    sync_word2: the second symbol's; None for the stock word, empty for no such symbol
-    debug_log: write each stage's output to a .dat file in the current folder
-    scramble_bits: whether the transmitter scrambles the header and the payload
+    Parameters:
+        fft_len (samples): The FFT size: a symbol's length without its cyclic prefix.
+        cp_len (samples): The length of the cyclic prefix.
+        frame_length_tag_key: The key of the tag that holds a frame's length inside the
+            receiver.
+        packet_length_tag_key: The key of the tag that holds each packet's length at the output.
+        packet_num_tag_key: The key of the tag that holds each packet's number.
+        occupied_carriers (bins): The data carriers of each symbol in turn. None means the stock
+            ones.
+        pilot_carriers (bins): The pilot carriers of each symbol in turn. None means the stock
+            ones.
+        pilot_symbols (amplitude): The values on the pilot carriers. None means the stock ones.
+        bps_header (bits): Bits per carrier in the header: 1, 2 or 3.
+        bps_payload (bits): Bits per carrier in the payload: 1, 2 or 3.
+        sync_word1 (amplitude): The first symbol's carriers, with DC in the middle. None means
+            the stock word.
+        sync_word2 (amplitude): The second symbol's carriers. None means the stock word. Empty
+            means that there is no such symbol.
+        debug_log: Write each stage's output to a .dat file in the current folder.
+        scramble_bits: Whether the transmitter scrambles the header and the payload.
+
+    Inputs:
+        in (complex): The received samples.
+
+    Outputs:
+        out (byte): The bytes of each packet that passes its CRC, as a tagged stream.
+
+    Tags:
+        <packet_length_tag_key>: The packet's length in bytes, on its first byte.
+        <packet_num_tag_key>: The packet's number, from its header.
+        ofdm_sync_carr_offset: The integer CFO in subcarriers, as in the stock receiver.
+        cfo_estimate: The record of `schmidl_cox` for the packet.
     """
     from gnuradio import digital, fft  # slow to import
 

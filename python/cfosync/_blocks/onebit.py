@@ -31,28 +31,63 @@ def resr_cfo(
     ignore_rx_rate: bool = False,
     threads: int = 1,
 ) -> Any:
-    """A block like `onebit_cfo` whose estimates come from a ResR network in onnxruntime.
+    """Measures each user's CFO at an antenna array with 1-bit converters, with a ResR network.
 
-    model: an ONNX file; without one, the shipped model for `users` and `pilot_len`
-    users: how many send at once; by default the model's, or 2
-    antennas: how many receive
-    pilot_len: samples in a pilot; by default the model's, or 32
-    pilots: `(users, pilot_len)`; by default the model's
-    vector_input: one stream of vectors, one element per antenna, instead of a stream each
-    period: samples from one pilot to the next; 0 is `pilot_len`
-    start: samples before the first pilot
-    trigger_tag: if not empty, pilots start at tags with this key instead
-    cfo_limits: the lowest and highest offset, in `samp_rate`'s unit; by default the model's range
-    samp_rate: samples per second; with 1, frequencies are in cycles per sample
-    center_freq: the radio's frequency in Hz, for the record's ppm; 0 if unknown
-    timing: "given": the pilots lie exactly where `period`, `start` or `trigger_tag` say.
-        "repeated": each user sends its pilot over and over, from its own start. "bursts": one
-        pilot from each user at unknown times, the users within 8 samples of each other
-    repeats: with timing "repeated", how many pilots make one window. The network estimates from
-        each, and a record holds their mean
-    ignore_rx_rate: keep samp_rate whatever an rx_rate tag says, as behind a resampler
-    threads: how many share the work; the results do not depend on it. More than one needs timing
-        "given"
+    It works like `onebit_cfo`, and runs the network in onnxruntime. Models are shipped for 2, 4
+    and 6 users with pilots of 32 samples. For 2 users there are also models for 8 and 16
+    samples. Each serves any number of antennas. `cfosync train resr` makes others.
+
+    Parameters:
+        model: An ONNX file. The default is the shipped model for `users` and `pilot_len`.
+        users (count): How many users send at once. None means the model's number, or 2.
+        antennas (count): The number of receiving antennas.
+        pilot_len (samples): The length of a pilot. None means the model's length, or 32.
+        pilots (amplitude): Every user's pilot, one user after another. Empty means the model's
+            own. Where the timing is not given, prefer the random pilots of `onebit.pilots`.
+        vector_input: With `True`, each input item is a vector with one element per antenna.
+            With `False`, each antenna has an input.
+        period (samples): The time from one pilot's start to the next, if the timing is given. 0
+            means `pilot_len`.
+        start (samples): Where the first pilot starts, if the timing is given.
+        trigger_tag: If not empty, a pilot starts at each tag with this key. It replaces
+            `period` and `start`.
+        cfo_limits (Hz): The lowest and the highest possible CFO, as a pair. The estimate is the
+            posterior mean between them. The default is the model's range. Repeated random
+            pilots allow up to 5 cycles per pilot.
+        samp_rate (Hz): The sample rate. With 1, frequencies are in cycles per sample. An
+            `rx_rate` tag overrides it.
+        center_freq (Hz): The radio's frequency, which gives the record's `ppm`. 0 means
+            unknown. An `rx_freq` tag overrides it.
+        timing: With "given", the pilots lie exactly where `period`, `start` or `trigger_tag`
+            say. Radios that share no clock need one of the other two. With "repeated", each
+            user sends its pilot over and over, from its own start. With "bursts", all users
+            send one pilot at an unknown time, within 8 samples of each other.
+        repeats (count): How many pilots make one window, with the timing "repeated". The
+            network estimates from each pilot, and the record holds the mean.
+        ignore_rx_rate: Keep `samp_rate` whatever an `rx_rate` tag says. Use it behind a stock
+            resampler.
+        threads (count): How many threads share the work. The results do not depend on it. More
+            than one needs the timing "given".
+
+    Inputs:
+        in (complex): One stream per antenna, or one stream of vectors. Input that is not yet
+            1-bit is quantised.
+
+    Outputs:
+        out (complex): One stream per antenna, tagged. Optional, and absent if the input is a
+            stream of vectors.
+        estimates (message): One record per user for each pilot, or for each window of repeated
+            pilots.
+
+    Tags:
+        cfo_estimate: Each user's record, on the sample `offset`.
+
+    Record keys:
+        offset, cfo, cfo_std, cfo_range, cfo_hz, ppm, snr_db, rx_time, method, applied: The keys
+            that all estimators share.
+        user (index): The user that the record describes, from 0.
+        delay (samples): The time from `offset` to the user's pilot. Present only if the block
+            finds the timing.
     """
     known = np.asarray(pilots, complex)
     if known.ndim == 2:

@@ -21,17 +21,29 @@ def recording_source(
     channels: int | None = None,
     repeat: bool = False,
 ) -> Any:
-    """A source of any recording that `cfosync` reads, with one output for each channel.
+    """Plays any recording that the `cfosync` command reads.
 
-    Each capture starts with `rx_rate`, and with `rx_freq` and `rx_time` where they are known. The
-    keywords override the file.
+    It reads SigMF, IQ WAV, .npy, gqrx and GNU Radio metadata files. It also reads raw files,
+    whose ending gives the sample type. It is not throttled.
 
-    path: the recording
-    samp_rate: samples per second
-    center_freq: the radio's frequency in Hz; 0 leaves it to the file
-    datatype: the samples' type by its SigMF name, such as "ci16_le"; it is trusted
-    channels: how many are interleaved in the file
-    repeat: start again at the end
+    Parameters:
+        path: The recording.
+        samp_rate (Hz): The sample rate. If given, it overrides the file's.
+        center_freq (Hz): The radio's frequency. If given and not 0, it overrides the file's.
+        datatype: The sample type by its SigMF name, such as "ci16_le". If given, it overrides
+            the file's, and is trusted.
+        channels (count): How many channels are interleaved in the file. In GRC it must be as
+            many as the file holds.
+        repeat: Start again at the end.
+
+    Outputs:
+        out (complex): One stream per channel.
+
+    Tags:
+        rx_rate: The sample rate, at the start of each capture. The estimators follow these
+            tags.
+        rx_freq: The radio's frequency, at the start of each capture, if known.
+        rx_time: The time of each capture's first sample, if known.
     """
     if samp_rate is not None:
         checked_rate("samp_rate", samp_rate)
