@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The blind estimators."""
 
 from collections.abc import Iterator

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The burst blocks and the sample-by-sample blocks."""
 
 import contextlib

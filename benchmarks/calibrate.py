@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """`cfosync calibrate` on a second from an RTL-SDR, against `cfosync estimate blind`."""
 
 import contextlib

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """`cfosync estimate` on 16-bit files. The whole process counts, with its start and its output."""
 
 import os

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Runs a job on another commit's build. Both builds get the same job and the same samples."""
 
 import contextlib

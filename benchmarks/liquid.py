@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """liquid-dsp's OFDM frame search on noise, if Debian's libliquid-dev or its like is installed."""
 
 import ctypes

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Peak memory of `cfosync estimate` on a file, and on one ten times as long."""
 
 import subprocess

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The MU-MIMO equaliser: 6 users, 8 antennas, 8 data symbols."""
 
 import time

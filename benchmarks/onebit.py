@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The 1-bit array estimators: 2 users, 32 antennas, pilots of 32."""
 
 import importlib.util

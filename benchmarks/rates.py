@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The highest sample rate that each receiver sustains, by the clock, on one core and on two."""
 
 import os

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Prints every speed ratio as one Markdown table."""
 
 import argparse

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Time and peak memory at the usual size and at ten times that. Both should grow about tenfold."""
 
 import multiprocessing

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Five billion samples through the sync and tone blocks, and a slow reader of the command."""
 
 import subprocess

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Side-by-side timings. Only ratios from one run mean anything."""
 
 import time

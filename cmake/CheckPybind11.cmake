@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 # Two modules share their classes only if pybind11 gave both the same internals id. With another id
 # than GNU Radio's, the bindings build and then fail on import: "unknown base type gr::block".
 

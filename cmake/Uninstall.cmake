@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 # Removes what the last install from this build folder wrote, and the folders that were ours alone.
 if(NOT EXISTS install_manifest.txt)
     message(FATAL_ERROR "Nothing was installed from this build folder")

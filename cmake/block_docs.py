@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Writes docs/blocks.md and each GRC block's documentation: python cmake/block_docs.py
 
 The text comes from the public headers' comments, and from the docstrings in _blocks/.

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Turns the public headers' comments into the bindings' docstrings: docstrings.py OUT HEADER..."""
 
 import re

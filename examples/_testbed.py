@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What the testbed scripts share: their arguments, their radios and their traffic."""
 
 import argparse

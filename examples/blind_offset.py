@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The offset of an OFDM signal of which only the sizes and the used carriers are known."""
 
 import numpy as np

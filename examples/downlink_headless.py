@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """An array of 1-bit converters and its users: each on a USRP, or all in simulation."""
 
 import argparse

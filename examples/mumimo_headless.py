@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """An access point and its free-running users: each on a USRP, or all in simulation."""
 
 import argparse

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Find OFDM bursts in a simulated stream, remove their offset and print it."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Two users' offsets and delays from the signs at 32 antennas, by the shipped network."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Measure a tone's offset and the receiver's IQ mismatch, and log every record."""
 
 import csv

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Three users with their own offsets, through six antennas, back to clean symbols.
 
 The users' timing is given: they share a sample clock and a start. For free-running users,

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Decode 802.11a/g/p frames from a recording with gr-ieee802-11, behind our front end."""
 
 import argparse

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: cfosync_blind_cfo
 label: Blind OFDM CFO Estimator
 category: '[CFO Sync]'

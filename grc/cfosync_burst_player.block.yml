@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: cfosync_burst_player
 label: Burst Player
 category: '[CFO Sync]'

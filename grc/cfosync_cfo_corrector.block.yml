@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: cfosync_cfo_corrector
 label: CFO Corrector
 category: '[CFO Sync]'

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: cfosync_cfo_tracker
 label: CFO Tracker
 category: '[CFO Sync]'

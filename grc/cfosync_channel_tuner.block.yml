@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: cfosync_channel_tuner
 label: Channel Tuner
 category: '[CFO Sync]'

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: cfosync_downlink_precoder
 label: Downlink Precoder
 category: '[CFO Sync]'

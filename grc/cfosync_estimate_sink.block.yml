@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: cfosync_estimate_sink
 label: Estimate Sink
 category: '[CFO Sync]'

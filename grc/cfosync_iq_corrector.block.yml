@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: cfosync_iq_corrector
 label: IQ Mismatch Corrector
 category: '[CFO Sync]'

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: cfosync_iq_mismatch
 label: IQ Mismatch Injector
 category: '[CFO Sync]'

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: cfosync_ls_dft_cfo
 label: LS-DFT CFO Estimator
 category: '[CFO Sync]'

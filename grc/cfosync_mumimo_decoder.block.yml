@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: cfosync_mumimo_decoder
 label: MU-MIMO Decoder
 category: '[CFO Sync]'

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: cfosync_mumimo_equalizer
 label: MU-MIMO Residual-CFO Equalizer
 category: '[CFO Sync]'

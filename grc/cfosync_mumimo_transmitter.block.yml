@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: cfosync_mumimo_transmitter
 label: MU-MIMO Transmitter
 category: '[CFO Sync]'

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: cfosync_mumimo_trigger
 label: MU-MIMO Trigger
 category: '[CFO Sync]'

@@ -1,5 +1,6 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: cfosync_ofdm_rx
-label: OFDM Receiver
+label: OFDM Receiver (CFO Sync)
 category: '[CFO Sync]'
 flags: [python]
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: cfosync_ofdm_sync_sc_cfb
 label: Schmidl-Cox Sync (drop-in)
 category: '[CFO Sync]'

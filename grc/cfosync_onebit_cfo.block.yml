@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: cfosync_onebit_cfo
 label: 1-Bit Array CFO Estimator
 category: '[CFO Sync]'

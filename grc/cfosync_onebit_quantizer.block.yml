@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: cfosync_onebit_quantizer
 label: 1-Bit Quantizer
 category: '[CFO Sync]'

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: cfosync_recording_source
 label: Recording Source
 category: '[CFO Sync]'

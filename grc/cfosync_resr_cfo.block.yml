@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: cfosync_resr_cfo
 label: ResR CFO Estimator (ONNX)
 category: '[CFO Sync]'

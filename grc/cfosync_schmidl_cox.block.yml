@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: cfosync_schmidl_cox
 label: Schmidl-Cox Sync
 category: '[CFO Sync]'

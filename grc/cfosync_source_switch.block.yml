@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: cfosync_source_switch
 label: Radio or Simulation
 category: '[CFO Sync]'

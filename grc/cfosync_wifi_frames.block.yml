@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: cfosync_wifi_frames
 label: Wi-Fi Frames
 category: '[CFO Sync]'

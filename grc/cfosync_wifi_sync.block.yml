@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: cfosync_wifi_sync
 label: Wi-Fi Sync
 category: '[CFO Sync]'

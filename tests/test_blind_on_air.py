@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The blind block beside interference, its integer CFO and its sample clock."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Each block's text is complete and true, and help(), GRC and the manual all show it."""
 
 import ast

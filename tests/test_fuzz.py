@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Damaged model contracts, metadata and typed quantities are used or refused, never a crash."""
 
 import contextlib

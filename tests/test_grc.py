@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The GRC definitions, built through GRC's own model as its window would."""
 
 import inspect

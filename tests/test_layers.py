@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Includes and imports run down the layers, and never from one signal family to another."""
 
 import ast

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The packet code, against the definitions of 802.11 written out in NumPy."""
 
 import math

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Users on radios of their own. Offsets and errors are in cycles per pilot."""
 
 from pathlib import Path

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Files that each version of each format wrote. They must open in every later release."""
 
 import csv

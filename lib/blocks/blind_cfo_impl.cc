@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/blind_cfo_impl.h"
 
 #include "kernel/blind/blind_scanner.h"

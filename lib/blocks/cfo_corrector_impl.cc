@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/cfosync/cfo_corrector.h>
 
 #include "kernel/check.h"

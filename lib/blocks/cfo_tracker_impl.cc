@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/cfo_tracker_impl.h"
 
 #include "kernel/track/tracker.h"

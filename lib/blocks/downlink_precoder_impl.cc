@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/cfosync/downlink_precoder.h>
 
 #include "kernel/downlink/downlink_sender.h"

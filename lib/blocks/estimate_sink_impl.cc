@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/cfosync/estimate_sink.h>
 
 #include "stream/record_text.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/cfosync/ls_dft_cfo.h>
 
 #include "kernel/check.h"
@@ -16,7 +17,7 @@ public:
                     const std::string& method, const std::string& trigger_tag, double max_cfo)
         : gr::block("ls_dft_cfo", inputs(1), outputs(1)),
           WindowBlock(std::move(scanner), radio, method, trigger_tag), d_max_cfo(max_cfo),
-          d_writer(method, false), d_length(pmt::from_double(this->scanner().look_ahead()))
+          d_writer(method, false), d_length(pmt::from_long(this->scanner().look_ahead()))
     {
     }
 

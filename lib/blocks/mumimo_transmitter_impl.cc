@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/cfosync/mumimo_transmitter.h>
 
 #include "kernel/mumimo/uplink_sender.h"
@@ -57,7 +58,7 @@ private:
     {
         d_triggered = true;
         // Another user's packet.
-        if (finite_number(field(record, keys().sync_word_found)) == 0.0)
+        if (field(record, keys().sync_word_found) == pmt::PMT_F)
             return;
         const auto cfo = finite_number(field(record, keys().cfo));
         const auto heard_at = RadioTime::from_pmt(field(record, keys().rx_time));

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/cfosync/ofdm_sync_sc_cfb.h>
 
 #include "blocks/demux_trigger.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/onebit_cfo_impl.h"
 
 #include "kernel/check.h"

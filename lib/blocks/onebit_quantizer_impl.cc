@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/cfosync/onebit_quantizer.h>
 
 #include "kernel/check.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/cfosync/schmidl_cox.h>
 
 #include "blocks/demux_trigger.h"

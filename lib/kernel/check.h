@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Parameter checks. std::invalid_argument reaches Python as ValueError.
 #pragma once
 

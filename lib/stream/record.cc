@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "stream/record.h"
 
 #include <cmath>
@@ -18,6 +19,17 @@ bool walk(pmt::pmt_t list, Visit visit)
         visit(pmt::car(entry), pmt::cdr(entry));
     }
     return pmt::is_null(list);
+}
+
+// A kernel's extras are all doubles, but these are not.
+pmt::pmt_t typed(const pmt::pmt_t& key, double value)
+{
+    static const pmt::pmt_t length = pmt::intern("length");
+    if (key == keys().offset)
+        return pmt::from_uint64(std::llround(value));
+    if (key == length)
+        return pmt::from_long(std::lround(value));
+    return key == keys().sync_word_found ? pmt::from_bool(value != 0) : pmt::from_double(value);
 }
 
 } // namespace
@@ -46,7 +58,7 @@ pmt::pmt_t RecordWriter::write(const kernel::Estimate& estimate, const RadioStat
         auto& key = d_extra_keys[estimate.extras[k].key];
         if (!key)
             key = pmt::intern(estimate.extras[k].key);
-        put(key, pmt::from_double(estimate.extras[k].value));
+        put(key, typed(key, estimate.extras[k].value));
     }
     if (const auto time = radio.time_at(estimate.offset))
         put(keys().rx_time, time->to_pmt());
@@ -107,9 +119,7 @@ pmt::pmt_t resampled_record(const pmt::pmt_t& record, double step)
         auto [key, value] = *entry;
         const auto unit = powers.find(pmt::symbol_to_string(key));
         if (const auto number = finite_number(value); number && unit != powers.end()) {
-            const double scaled = *number * std::pow(step, unit->second);
-            value = key == keys().offset ? pmt::from_uint64(std::llround(scaled))
-                                         : pmt::from_double(scaled);
+            value = typed(key, *number * std::pow(step, unit->second));
         }
         copy = pmt::acons(key, value, copy);
     }

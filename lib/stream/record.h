@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The record, as a PMT dictionary: writing it, and reading one that anybody may have made.
 #pragma once
 

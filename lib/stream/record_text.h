@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Records as lines of JSON or CSV.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "stream/resampler.h"
 
 #include "kernel/simd/samplewise.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "stream/scanner_block.h"
 
 #include <gnuradio/block_detail.h>
@@ -131,7 +132,8 @@ bool ScannerBlock::take_radio_tags()
         d_samples_lost = radio.samples_lost_since(d_radio, next);
     if (change.overruled_rate)
         d_logger->warn(
-            "an rx_rate tag of {} overrides samp_rate {}; behind a resampler, set ignore_rx_rate",
+            "an rx_rate tag of {} overrides samp_rate {}; behind a stock resampler, give an "
+            "estimator ignore_rx_rate",
             radio.samp_rate(), *change.overruled_rate);
     d_radio = radio;
     if (broken || d_scanner->finished()) {

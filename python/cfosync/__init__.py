@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Find, measure and remove carrier frequency offset (CFO).
 
 The names in `__all__` are public. Everything else in this package may change.

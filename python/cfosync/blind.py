@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The offset of an OFDM signal that has no known pilots."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Uplink MU-MIMO in which each user's carrier is slightly off."""
 
 from dataclasses import dataclass

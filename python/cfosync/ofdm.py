@@ -1,6 +1,8 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Find OFDM bursts in a recording that is in memory."""
 
 from dataclasses import dataclass
+from typing import Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -81,6 +83,10 @@ def detect(
     )
 
 
+@overload
+def detect_wifi(samples: ArrayLike, *, whole_packet: Literal[True]) -> Packets: ...
+@overload
+def detect_wifi(samples: ArrayLike, *, whole_packet: bool = False) -> Bursts: ...
 def detect_wifi(samples: ArrayLike, *, whole_packet: bool = False) -> Bursts:
     """Finds 802.11 OFDM packets and measures their CFO, as the `wifi_sync` block does.
 

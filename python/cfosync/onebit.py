@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Every user's offset from an antenna array with 1-bit converters."""
 
 import warnings

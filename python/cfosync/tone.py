@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A tone's offset, in spite of an IQ image and DC."""
 
 from dataclasses import dataclass

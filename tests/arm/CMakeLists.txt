@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 # Every kernel, cross-built for 64-bit ARM. scripts/check-arm gives SYSROOT.
 cmake_minimum_required(VERSION 3.20...3.26)
 set(CMAKE_SYSTEM_NAME Linux)

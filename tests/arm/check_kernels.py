@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The kernels under QEMU against this machine's results. scripts/check-arm runs this."""
 
 import os

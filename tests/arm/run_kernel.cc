@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // run_kernel NAME CHANNELS: complex floats on standard input, channel after channel. Prints the
 // SIMD target, then a line of numbers for each result.
 #include "kernel/blind/blind_scanner.h"

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """PDUs from an array of 1-bit converters to users on their own radios."""
 
 import numpy as np

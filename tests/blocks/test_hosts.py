@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The blocks in other people's programs: odd arguments, slow readers, careless endings."""
 
 import os
@@ -57,7 +58,9 @@ def test_a_failing_model_raises_in_any_thread(rng, monkeypatch):
         return onebit.estimate(channel.noise(rng, 3, 8, 2) @ pilots, pilots, "resr")
 
     run = Model.run
-    monkeypatch.setattr(Model, "run", lambda model, x, *_: run(model, x) if (x == 1).all() else 1 / 0)
+    monkeypatch.setattr(
+        Model, "run", lambda model, x, *_: run(model, x) if (x == 1).all() else 1 / 0
+    )
     with ThreadPoolExecutor(1) as pool, pytest.raises(ZeroDivisionError):
         pool.submit(estimate).result()
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """iq_corrector on mismatch that varies with frequency."""
 
 import numpy as np

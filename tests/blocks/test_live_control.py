@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Setters, messages, and stopping, while a flowgraph runs; and sizes past the limits."""
 
 import resource

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The uplink from PDUs to PDUs, among radios that share no clock."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The stock OFDM link behind `schmidl_cox`: its trigger for the demultiplexer, and DC."""
 
 import inspect

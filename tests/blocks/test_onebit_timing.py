@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The 1-bit blocks among radios that share no clock. Offsets are in cycles per pilot."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What the blocks that send or receive packets keep to. The others are in test_properties."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What counts as a gap, a retune and the rate, with tags as real sources make them."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The tracker, and the corrector on its ramps."""
 
 import numpy as np

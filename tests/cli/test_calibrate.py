@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """`cfosync calibrate`, on recordings, on simulated transmitters, and on what it must refuse."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What `correct` carries over from a SigMF source, and what it adds."""
 
 import json

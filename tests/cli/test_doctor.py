@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A broken installation explains itself."""
 
 import subprocess

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """However a run ends, it does end, and live samples stay."""
 
 import contextlib

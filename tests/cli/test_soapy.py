@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The real gr-soapy source on a simulated device, with no network."""
 
 import json

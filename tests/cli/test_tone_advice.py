@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Advice comes only from a carrier that one figure describes."""
 
 import re

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """--signal-rate and --signal-freq, and what `correct` removes besides the offset."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The real gr-uhd blocks on a simulated device. UHD searches the network, so there is none."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 # A user's project, which finds the installed module.
 cmake_minimum_required(VERSION 3.20...3.26)
 project(consumer LANGUAGES CXX C)

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What every installation must do. Run it outside the checkout: smoke.py PREFIX."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Damaged headers, collections and file names are read or refused, never a crash."""
 
 import contextlib

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Which times in a file are gaps, and which are only rounded or made up."""
 
 from fractions import Fraction

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Each rule on a sample type has an input that needs it, or that it must spare."""
 
 import numpy as np

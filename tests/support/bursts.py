@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Burst scenes with the stock sync words, scoring, and a float64 Schmidl-Cox metric."""
 
 from dataclasses import dataclass

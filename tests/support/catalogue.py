@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Every block that takes a stream, with a signal that sets it to work."""
 
 from collections.abc import Callable

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Compiles the example flowgraphs with grcc and runs them off screen."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The uplink receivers in NumPy, straight from the equations, in the input's precision."""
 
 import numpy as np

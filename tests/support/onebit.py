@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A float64 reference: least squares, then Newton's method on the likelihood of the signs."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The packet blocks in real flowgraphs, and the radios between them."""
 
 from dataclasses import dataclass

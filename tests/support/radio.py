@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The simulated SoapySDR device. Drivers may search the network, so its users run with none."""
 
 import os

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Runs a script that grcc made, off screen. Saves a picture of it, and a report as JSON."""
 
 import argparse

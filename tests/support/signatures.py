@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Parameters of Python functions and of bindings, in one form."""
 
 import inspect

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // A SoapySDR device for the real gr-uhd and gr-soapy blocks. It receives the file `rx`, interleaved
 // complex floats, in a loop; loses 1000 samples once at `overflow_at`; writes what it is sent to
 // `tx`; and writes its settings, and where bursts start and end, to `log`. Like a B2x0, it reports

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A float64 reference: the tone and a transmitter's image, fitted to every sample."""
 
 import numpy as np

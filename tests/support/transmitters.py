@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What is on the air: standards that `calibrate` knows, and signals that it must not mistake."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """802.11 packets with pilots, the recordings, and gr-ieee802-11's receiver."""
 
 import numpy as np

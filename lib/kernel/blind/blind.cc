@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/blind/blind.h"
 
 #include "kernel/core/sparse_noise.h"

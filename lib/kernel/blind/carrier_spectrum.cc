@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/blind/carrier_spectrum.h"
 
 #include "kernel/core/rotator.h"

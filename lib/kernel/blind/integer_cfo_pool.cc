@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/blind/integer_cfo_pool.h"
 
 #include <numeric>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/blind/prefix_fit.h"
 
 namespace gr::cfosync::kernel

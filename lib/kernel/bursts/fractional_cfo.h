@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The offset of a Schmidl-Cox symbol whose start is known, within one subcarrier either way:
 // arg(P) / (2 pi lag), which is (24) of the paper named in schmidl_cox.h in cycles per sample.
 // Every view stands at the symbol's first sample.

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/bursts/pilot_track.h"
 
 #include "kernel/bursts/wifi_layout.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // What a stretch of signal that repeats after a lag says about its frequency:
 // r[n + lag] = r[n] exp(j 2 pi cfo lag), but for noise.
 #pragma once

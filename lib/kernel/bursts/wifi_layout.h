@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The lengths of an 802.11 OFDM packet, in samples at the channel's width.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/core/dc_remover.h"
 
 #include "kernel/simd/correlate.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/iq/blind_iq.h"
 
 #include "kernel/check.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/iq/branch_spectra.h"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/multiuser/carrier_layout.h"
 
 #include "kernel/check.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The error codes of 802.11, from GNU Radio's libraries.
 #pragma once
 

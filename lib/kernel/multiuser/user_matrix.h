@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Small matrices with a row or column per user, kept on the stack.
 #pragma once
 

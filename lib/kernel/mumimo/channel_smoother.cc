@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/mumimo/channel_smoother.h"
 
 #include "kernel/simd/correlate.h"

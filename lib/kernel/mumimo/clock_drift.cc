@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/mumimo/clock_drift.h"
 
 #include "kernel/core/rotator.h"

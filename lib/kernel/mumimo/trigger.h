@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The access point's trigger: a Schmidl-Cox preamble, a sync word of its own, and six more symbols
 // whose cyclic prefixes let a user refine the offset.
 #pragma once

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Whether a set of pilots can give what a search for the timing needs. Both throw if not.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/onebit/onebit.h"
 
 #include "kernel/onebit/resr_features.h"

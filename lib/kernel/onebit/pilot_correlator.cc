@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/onebit/pilot_correlator.h"
 
 #include "kernel/simd/correlate.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The users' pilots, and the range of their offsets. Offsets here are in cycles per pilot.
 #pragma once
 

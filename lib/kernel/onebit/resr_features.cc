@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/onebit/resr_features.h"
 
 namespace gr::cfosync::kernel::resr

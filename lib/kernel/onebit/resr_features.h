@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // ResR's fixed front end. For each user it boils a pilot down to one row, from which the network
 // tells the offset and its error. The users' waveforms enter here, so a model serves any pilots and
 // any delays. Stored models of format 2 depend on every value and its place.

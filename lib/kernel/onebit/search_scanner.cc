@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/onebit/search_scanner.h"
 
 #include "kernel/onebit/ambiguity.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Vectors of complex samples, split into real and imaginary parts. Compiled once per SIMD target.
 #if defined(CFOSYNC_COMPLEX_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef CFOSYNC_COMPLEX_INL_H

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Vector loops for correlations. All may read, and those with array outputs write, up to `slack`
 // elements past the stated ends.
 #pragma once

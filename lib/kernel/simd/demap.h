@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Vector loops for soft decisions on one axis of a square constellation. A level is in units in
 // which the 2^bits points are the odd numbers. All may read up to `slack` past the stated ends.
 #pragma once

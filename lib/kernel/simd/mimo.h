@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Vector loops for MU-MIMO, one subcarrier to a lane. A spectrum has at least 16 bins.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Newton's method on the likelihood of signs, one antenna to a lane.
 #pragma once
 

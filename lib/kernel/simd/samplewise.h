@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Vector loops with one output sample per input sample. `in` may be `out`, except in filter_iq.
 #pragma once
 

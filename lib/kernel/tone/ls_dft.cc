@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/tone/ls_dft.h"
 
 #include "kernel/tone/tone_fit.h"

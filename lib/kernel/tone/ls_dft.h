@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The closed form of "LS-DFT": two tones are the poles of a rational function of the bin number.
 // It is (28) to (32) of the paper named in tone.h, with four unknowns: the printed six are
 // singular.

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The blind block, with or without a network."""
 
 from typing import Any

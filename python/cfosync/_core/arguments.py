@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Gives the bound blocks the checks of `scalars`. Their types are read from `_native.pyi`."""
 
 import ast

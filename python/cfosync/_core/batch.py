@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What the batch calls share: their result type and their input checks."""
 
 from dataclasses import dataclass

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Which carriers an OFDM signal uses, and how long its symbols are."""
 
 from dataclasses import dataclass

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Records, as the Python side of the module takes them from blocks."""
 
 from typing import Any

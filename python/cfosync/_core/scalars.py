@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Checks numbers before they reach the bindings, whose errors name no parameter."""
 
 import contextlib

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Running a blind network. Offsets are in subcarriers."""
 
 from pathlib import Path

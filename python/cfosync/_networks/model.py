@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """ONNX models and the contract that each carries in its metadata."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Running a ResR model. Offsets are in cycles per pilot."""
 
 from pathlib import Path

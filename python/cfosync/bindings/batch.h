@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The kernels behind the batch calls. Python has checked and flattened the shapes.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "python_thread.h"
 
 #include "kernel/simd/target.h"

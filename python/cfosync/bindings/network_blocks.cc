@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The blocks that can hold a Python model. Factories in Python load that, and call these.
 #include "onebit.h"
 

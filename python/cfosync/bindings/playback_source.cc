@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The block behind recording_source: its samples and tags come from an io.playback.Playback.
 #include "python_thread.h"
 

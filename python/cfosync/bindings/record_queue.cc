@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Hands records to Python in batches: a call into Python for each would cost more than finding it.
 #include "bindings.h"
 

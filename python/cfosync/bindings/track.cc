@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The tracker: its block, and the private calls with which the command looks at a whole file.
 #include "bindings.h"
 #include "docstrings.h"

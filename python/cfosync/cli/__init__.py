@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The `cfosync` command. Only the command is public, not these modules."""
 
 import gc

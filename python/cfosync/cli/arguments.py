@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """argparse, with one-line errors and typed quantities."""
 
 import argparse

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """`cfosync doctor`: checks the installation. It opens no device.
 
 Any import may be what is broken, so each check makes its own.

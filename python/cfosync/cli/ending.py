@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The last line of a run that fails, and the way out for one that cannot unwind."""
 
 import contextlib

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Ctrl-C, being killed and losing the terminal all end a run in the same tidy way.
 
 A second signal ends it at once. So does the first, if the output is not being read.

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A progress bar on stderr, for terminals only, that appears once a job has proved slow."""
 
 import contextlib

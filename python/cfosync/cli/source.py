@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The SOURCE of every subcommand that reads samples: its options, and opening it."""
 
 import argparse

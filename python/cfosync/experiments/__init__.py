@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The papers' figures, remade with the shipped kernels and models. Internal."""
 
 from . import blind, downlink, mumimo, onebit, tone

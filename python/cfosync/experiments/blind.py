@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Blind OFDM CFO estimation with a feedforward network."""
 
 from typing import Any

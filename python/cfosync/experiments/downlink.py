@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Timing and Frequency Synchronization for 1-bit Massive MU-MIMO-OFDM Downlink."""
 
 import numpy as np

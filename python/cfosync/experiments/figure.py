@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What a figure is, and what comes of running it."""
 
 from collections.abc import Callable, Sequence

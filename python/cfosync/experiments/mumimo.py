@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """On the Impact of Residual CFO in UL MU-MIMO."""
 
 from collections.abc import Sequence

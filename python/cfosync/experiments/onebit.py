@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Deep Learning Based CFO Estimation for Multi-user Massive MIMO with One-Bit ADCs."""
 
 from typing import Any

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A figure's results as CSV and as a plot."""
 
 import csv

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The subspace estimators that the blind network's paper compares with. Only for figures.
 
 Each takes `(rows, symbols * (fft_len + cp_len))` and gives subcarriers. The carriers must be one

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Runs a figure's trials on any executor. Each has its own seed, so neither the number of workers
 nor an interruption changes a result."""
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Estimation of CFO Plagued by IQ Mismatch Using Least-Squares Interpolation of the DFT."""
 
 from functools import partial

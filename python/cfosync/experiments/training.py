@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Networks that are trained for one curve and then dropped."""
 
 import tempfile

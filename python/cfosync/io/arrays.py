@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Small arrays that users hand over as .npy files: sync words, pilots, channels."""
 
 from pathlib import Path

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """SigMF's sample types, and the 24-bit one of WAV files."""
 
 import re

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Outputs that name an open file, as `-`, `/dev/stdout` and `/dev/fd/3` do."""
 
 import os

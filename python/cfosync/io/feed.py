@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What the Python blocks that bring samples into a flowgraph share."""
 
 from collections.abc import Sequence

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Tells gaps between the captures of a file from the rounding of their times."""
 
 import math

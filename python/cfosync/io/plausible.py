@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Catches samples that are plainly not of their stated type. When in doubt it lets them pass."""
 
 import numpy as np

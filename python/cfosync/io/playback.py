@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A recording, piece by piece, with the tags that a radio would give."""
 
 from fractions import Fraction

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A recording, whatever its format: where its samples lie and what is known of them."""
 
 import logging

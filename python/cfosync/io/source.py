@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A recording as a source of the command."""
 
 from collections.abc import Sequence

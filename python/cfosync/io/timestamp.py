@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """ISO 8601 times, kept exact: a float is a quarter of a microsecond coarse."""
 
 import re

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Corrected samples as raw complex floats, or as SigMF with each estimate an annotation."""
 
 import contextlib

@@ -1,1 +1,2 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Training the networks. Internal, and the only package that needs PyTorch."""

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The blind network: the paper's hidden layers, on raw samples or behind a fixed front end.
 
 Inputs are `(batch, symbols, 2 (fft_len + cp_len))`, and offsets are in subcarriers.

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What the blind network is trained on, and how it is scored. Offsets are in subcarriers."""
 
 from dataclasses import dataclass

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Layers that the networks share."""
 
 from collections.abc import Callable

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """One training loop for every network: fresh data, checkpoints, resume, and a checked export."""
 
 import io

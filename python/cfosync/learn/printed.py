@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """ResR as its paper prints it, and the paper's rivals cut down to what a CPU can train.
 
 Each maps `(batch, antennas, 2 length)` to `(batch, users)` offsets and gives no error estimate.

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The shipped ResR: the paper's layers, on the rows that the C++ front end makes for each user.
 
 `lib/kernel/onebit/resr_features.h` says what a row holds. Offsets are in cycles per pilot.

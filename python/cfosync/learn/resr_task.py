@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What ResR is trained on, and how it is scored. Offsets are in cycles per pilot."""
 
 from dataclasses import dataclass

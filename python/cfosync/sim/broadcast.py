@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """DAB and GSM with random data, and how a radio with a poor crystal hears a transmitter."""
 
 import numpy as np

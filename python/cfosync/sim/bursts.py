@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Schmidl-Cox and Wi-Fi bursts with known starts and offsets."""
 
 from collections.abc import Sequence

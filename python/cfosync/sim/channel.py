@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Impairments between a transmitter and a receiver."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The massive MIMO downlink with 1-bit DACs. Offsets are in subcarriers, and SNR is the total
 transmit power over a user's noise."""
 

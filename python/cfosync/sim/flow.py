@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Runs arrays through blocks in a real flowgraph."""
 
 import tempfile

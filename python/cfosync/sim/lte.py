@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """LTE's sync signals (3GPP TS 36.211, 6.11), and a downlink that carries them."""
 
 from functools import cache

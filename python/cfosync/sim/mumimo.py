@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Uplink MU-MIMO packets through Rayleigh channels."""
 
 from dataclasses import dataclass

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Users' pilots at an antenna array with 1-bit converters. Offsets are in cycles per pilot."""
 
 from collections.abc import Sequence

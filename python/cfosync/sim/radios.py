@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Radios that share no clock. Times are in samples, and frequencies in cycles per sample."""
 
 from dataclasses import dataclass, field

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Tones through mismatched radios."""
 
 import numpy as np

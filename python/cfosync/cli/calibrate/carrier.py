@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A bare carrier. Only the user can tell it from a spur, but much else shows that it is none."""
 
 from collections.abc import Iterator

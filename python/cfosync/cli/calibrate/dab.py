@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """DAB and DAB+ (ETSI EN 300 401)."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """DVB-T (ETSI EN 300 744). Its continual pilots give the integer CFO from any slice."""
 
 from dataclasses import replace

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What a search for one kind of signal gives."""
 
 from dataclasses import dataclass, field

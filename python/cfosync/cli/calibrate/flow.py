@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Runs the module's blocks on a source or an array."""
 
 import threading

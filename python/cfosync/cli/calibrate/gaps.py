@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The integer CFO from a block of carriers that is empty at its centre and beyond both ends."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """GSM's frequency correction bursts (3GPP TS 45.002): a tone, in every tenth or eleventh frame."""
 
 from collections.abc import Iterator

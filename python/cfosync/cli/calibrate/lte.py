@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """LTE's downlink. The sync signals in its middle megahertz give the integer CFO."""
 
 from dataclasses import replace

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Recognises and measures an OFDM signal by its cyclic prefixes, with `blind_cfo`."""
 
 from collections.abc import Iterator, Sequence

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The table of signals, and the search through it."""
 
 from collections.abc import Callable, Iterator

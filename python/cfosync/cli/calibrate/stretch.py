@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The samples that the searches share."""
 
 from collections.abc import Sequence

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """An OFDM standard's symbols in a slice of its band, where `blind_cfo` has found them."""
 
 from collections.abc import Callable

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Whether a finding can be trusted, and what its two figures mean together."""
 
 import math

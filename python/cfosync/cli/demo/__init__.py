@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """`cfosync demo`: simulated signals through impairments and the blocks."""
 
 import argparse

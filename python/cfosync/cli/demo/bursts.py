@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Demo scenes with OFDM bursts."""
 
 from collections.abc import Sequence

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What a demo scene hands back, and the drawing that scenes share."""
 
 from dataclasses import dataclass

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The demo's packets: a trigger, two users' replies, and the access point that decodes them."""
 
 from typing import Any

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """`cfosync estimate` and `cfosync correct`."""
 
 import argparse

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Chooses a carrier from a whole file, among those that the tracker tells apart."""
 
 from collections.abc import Sequence

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The end of the command's flowgraph: it takes the records, and the samples to be written."""
 
 import contextlib

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The flowgraph behind `estimate` and `correct`: source, the module's blocks, collector."""
 
 import threading

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Records on standard output, as they come: a table, JSON Lines or CSV."""
 
 import json

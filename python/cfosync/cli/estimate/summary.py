@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Statistics over any number of records, in bounded memory."""
 
 from collections import defaultdict

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Tells transmitters apart by their offsets, in cycles per sample, over any number of bursts."""
 
 from collections import defaultdict

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """`--signal-rate` and `--signal-freq`: the blocks see the signal at its own rate, at 0 Hz."""
 
 import math

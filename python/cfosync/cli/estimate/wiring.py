@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Connects a signal's blocks between the source and the collector.
 
     source -> cleaners -> tuner -> the signal's blocks -> collector

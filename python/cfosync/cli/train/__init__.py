@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """`cfosync train`: the options, and a run from data to a scored model file."""
 
 import argparse

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """the offset of an OFDM signal without pilots"""
 
 import argparse

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """every user's offset from a 1-bit antenna array"""
 
 import argparse

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """SigMF collections: the recordings of one are the antennas of an array."""
 
 from collections.abc import Iterator

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Files from GNU Radio's File Meta Sink, with the headers inside or in NAME.hdr.
 
 The fields are picked out by name: deserialising a damaged header can claim any amount of memory.

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """SigMF recordings. The `sigmf` package refuses much that recorders really write."""
 
 import contextlib

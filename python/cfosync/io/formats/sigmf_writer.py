@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The metadata of corrected samples: the source's, with each estimate added as an annotation."""
 
 import functools

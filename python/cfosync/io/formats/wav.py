@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """IQ WAV files: I on the left, Q on the right.
 
 libsndfile trusts the length fields, which recorders leave at zero or let wrap at 4 GB, and it hides

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What every driver shares: the settings, the opened radio, and the way it is refused."""
 
 import contextlib

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A running radio as a source of the command."""
 
 import dataclasses

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Opens and sets up a USRP for the command. Only this module needs gr-uhd."""
 
 import os

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The kinds of signal that `estimate` and `correct` know."""
 
 from .base import Signal

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Continuous OFDM without pilots."""
 
 from collections.abc import Callable

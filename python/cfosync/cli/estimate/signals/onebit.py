@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Users' pilots at a 1-bit antenna array."""
 
 from collections.abc import Hashable, Sequence

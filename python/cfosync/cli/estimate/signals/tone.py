@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A known carrier or a pilot tone."""
 
 from collections.abc import Callable, Hashable, Sequence

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The Python sinks with which the command looks at a tone's surroundings."""
 
 from collections import defaultdict

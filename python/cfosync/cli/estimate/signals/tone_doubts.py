@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Reasons why the strongest line in a band may not tell the oscillator's error."""
 
 from collections.abc import Sequence

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What the summary says of a tone, and what to do about it."""
 
 import numpy as np

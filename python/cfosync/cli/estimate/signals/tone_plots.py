@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A tone's surroundings in `--plot`: a spectrum, or a spectrogram if the tone moves."""
 
 from typing import Any

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // All that the kernels take from GNU Radio, so that the check needs no ARM build of it.
 #pragma once
 
