@@ -17,7 +17,7 @@ WINDOW = 140 * (SIZE + PREFIX)
 
 
 def cell(rng, windows, cfo, used=USED, light=False):
-    """At unit power, with echoes. Light traffic fills one symbol in seven, and a tenth of others."""
+    """With echoes. Light traffic fills one symbol in seven, and a tenth of the others."""
     grid = np.zeros((140 * windows + 1, SIZE), complex)
     grid[:, used] = channel.qam(rng, 4, len(grid), len(used)) * np.sqrt(SIZE / len(used))
     for first in range(1, len(grid), 7) if light else ():

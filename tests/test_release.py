@@ -24,7 +24,17 @@ def test_the_manifest_that_cgran_reads():
 
 
 def test_every_source_file_names_its_licence():
-    folders = "benchmarks cmake examples grc include lib python scripts tests".split()
+    folders = [
+        "benchmarks",
+        "cmake",
+        "examples",
+        "grc",
+        "include",
+        "lib",
+        "python",
+        "scripts",
+        "tests",
+    ]
     endings = {".py", ".pyi", ".cc", ".h", ".cmake", ".yml", ".txt", ""}
     sources = [
         path

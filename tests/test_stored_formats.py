@@ -74,7 +74,7 @@ def test_a_sweep_still_has_the_stored_columns_and_points(tmp_path):
 
 def test_calibrate_still_gives_the_stored_keys(tmp_path):
     np.exp(0.2j * np.pi * 1.001 * np.arange(200_000)).astype("<c8").tofile(tmp_path / "x.cf32")
-    options = "--rate 100k --freq 433.91M --signal carrier --signal-freq 10k".split()
+    options = ["--rate", "100k", "--freq", "433.91M", "--signal", "carrier", "--signal-freq", "10k"]
     (now,) = records("calibrate", tmp_path / "x.cf32", *options)
     then = json.loads((STORED / "calibration-1.json").read_text())
     assert then.keys() <= now.keys() and now["format_version"] == then["format_version"]

@@ -163,8 +163,18 @@ double ToneEstimator::noise_floor(Index peak) const
     Index bin = wrap_bin(peak - count * step / 2, d_size);
     for (Index k = 0; k < count; ++k, bin += bin + step < d_size ? step : step - d_size)
         near[k] = d_power[bin];
-    std::nth_element(near.begin(), near.begin() + count / 2, near.begin() + count);
-    return near[count / 2];
+    // Counting in vectors beats a partial sort, whose every branch is a toss of a coin.
+    float median = 0, too_high = HUGE_VALF;
+    for (Index k = 0; k < count; ++k) {
+        const float trial = near[k];
+        if (!(trial > median && trial < too_high))
+            continue;
+        int below = 0;
+        for (Index other = 0; other < count; ++other)
+            below += near[other] < trial;
+        (below > count / 2 ? too_high : median) = trial;
+    }
+    return median;
 }
 
 ToneFit::Result ToneEstimator::fit_tone(const cfloat* spectrum, Index peak, double floor) const

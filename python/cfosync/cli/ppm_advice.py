@@ -9,6 +9,6 @@ def advice_lines(ppm: float) -> dict[str, str]:
         "correction": f"{-ppm:+.3f} ppm: if the signal is true, the receiver's oscillator runs "
         f"{pace}.",
         # An RTL-SDR is told its crystal's error; gr-osmosdr scales what others are tuned to.
-        "RTL-SDR": f"{-ppm:+.3f} ppm: add this to its setting, as in rtl_sdr -p",
+        "RTL-SDR": f"{-ppm:+.3f} ppm: add this to its setting (rtl_sdr -p takes {round(-ppm)})",
         "others": f"{ppm:+.3f} ppm: add this for a HackRF, Airspy or USRP in gqrx or gr-osmosdr",
     }

@@ -150,12 +150,13 @@ class Signal:
     def describe(self, track: Track) -> dict[str, str]:
         scatter = spread(track["cfo_hz"])
         decimals = decimals_for(scatter or track["cfo_std"][0] * self.rate)
+        std = np.median(track["cfo_std"]) * self.rate
         ppm, lowest, highest = track.median("ppm"), track["cfo_hz"].min(), track["cfo_hz"].max()
         return {
             "median": f"{track.median('cfo_hz'):+.{decimals}f} Hz",
             "spread": f"{scatter:.{decimals}f} Hz",
             "extremes": f"{lowest:+.{decimals}f} to {highest:+.{decimals}f} Hz",
-            "median std": f"{np.median(track['cfo_std']) * self.rate:.{decimals}f} Hz",
+            "median std": f"{std:.{max(decimals, decimals_for(std))}f} Hz",
             "centre": f"{self.centre / 1e6:.9g} MHz" if self.centre else "unknown",
             "ppm": "unknown: give --freq" if ppm is None else f"{ppm:+.3f}",
             "median SNR": f"{track.median('snr_db'):.1f} dB",

@@ -23,7 +23,7 @@ class Blind(Signal):
     help = "any OFDM signal, from its FFT size and prefix length alone"
     noun, sought = "window", "OFDM signal"
     hint = "Check --fft-len and --cp-len at this sample rate; more --symbols finds weaker signals."
-    extra_keys = ("clock_ppm", "clock_ppm_std")
+    extra_keys = ("clock_ppm", "clock_ppm_std", "length")
 
     @staticmethod
     def add_options(options: Options) -> None:

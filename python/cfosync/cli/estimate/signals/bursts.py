@@ -66,7 +66,7 @@ class Wifi(_Bursts):
     name = "wifi"
     help = "802.11 OFDM packets"
     noun = "packet"
-    hint = "Check --datatype."
+    hint = ""
     extra_keys = table_keys = ("length", "power_db")
 
     def __init__(self, args: argparse.Namespace, source: Recording) -> None:
@@ -85,9 +85,9 @@ class Wifi(_Bursts):
 
     def tuning_hint(self) -> str:
         if self.rate in _WIFI_WIDTHS:
-            return super().tuning_hint()
+            return f"Check --datatype.{super().tuning_hint()}"
         return (
-            f" No Wi-Fi channel is {self.rate / 1e6:g} MHz wide: give --signal-rate 20M (10M for "
+            f"No Wi-Fi channel is {self.rate / 1e6:g} MHz wide: give --signal-rate 20M (10M for "
             "802.11p), and --signal-freq if it lies off centre."
         )
 

@@ -41,6 +41,8 @@ class Tone(Signal):
         "dc_i",
         "dc_q",
         "carrier_phase_rad",
+        "length",
+        "power_db",
     )
     table_keys = ("image_dbc",)
 
