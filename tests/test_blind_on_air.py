@@ -84,6 +84,16 @@ def test_hard_scenes(rng, figure, scene, trials=8):
     figure("within three cfo_std, %", 100 * np.mean((np.abs(errors) < 3 * stds)[sure]), least=85)
 
 
+def test_a_hump_on_the_empty_centre_carrier_is_no_witness(rng):
+    for cfo in rng.uniform(-9, 9, 25):
+        # One edge has faded, so only the centre could tell the integer CFO.
+        samples = lfilter([1, -np.exp(2j * np.pi * (cfo + 60) / SIZE)], 1, cell(rng, 1, cfo))
+        samples += coloured(rng, WINDOW, 0.995, 10) + channel.noise(rng, WINDOW, power=0.2)
+        run = flow.run(cfosync.blind_cfo(SIZE, PREFIX, USED, symbols=40), samples, outputs=0)
+        sure = run.column("cfo_range") == 0.5
+        assert len(sure) and (np.abs(run.column("cfo") * SIZE - cfo)[sure] < 0.2).all()
+
+
 def test_a_cell_that_fills_the_band_is_never_sure(rng):
     for _ in range(6):
         samples = cell(rng, 4, 1.3, np.arange(SIZE)) + channel.noise(rng, 4 * WINDOW, power=0.1)

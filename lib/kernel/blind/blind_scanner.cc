@@ -82,6 +82,8 @@ void BlindScanner::report(Index length)
             guess->estimate.cfo = wrap(settled.cfo + step / d_size);
             guess->estimate.cfo_range = settled.cfo_range;
         } else {
+            if (d_hindsight)
+                d_hindsight->erase(d_next);
             d_pool->clear();
             d_clock.clear();
             if ((guess = again))

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Continuous OFDM without pilots."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +46,10 @@ class Blind(Signal):
             symbols=args.symbols,
         )
         return [estimator, cfo_corrector()] if self.corrects_in_line else [estimator]
+
+    def build_key(self) -> Hashable:
+        # A live source has no survey, and must not inherit a file's.
+        return super().build_key(), self.source.live
 
     def survey(self, blocks: list[Any], read_all: Callable[[Consumer], None]) -> None:
         """The whole file settles the integer CFO, also for its first windows."""
