@@ -131,10 +131,9 @@ bool ScannerBlock::take_radio_tags()
     if (broken)
         d_samples_lost = radio.samples_lost_since(d_radio, next);
     if (change.overruled_rate)
-        d_logger->warn(
-            "an rx_rate tag of {} overrides samp_rate {}; behind a stock resampler, give an "
-            "estimator ignore_rx_rate",
-            radio.samp_rate(), *change.overruled_rate);
+        d_logger->warn("an rx_rate tag of {} overrides samp_rate {}; behind a stock resampler, "
+                       "set ignore_rx_rate on the estimator",
+                       radio.samp_rate(), *change.overruled_rate);
     d_radio = radio;
     if (broken || d_scanner->finished()) {
         if (change.retune)
