@@ -101,8 +101,14 @@ def memcpy_peer(samples: np.ndarray) -> Peer:
 
 
 def by_the_clock(name: str, call: Callable[..., object], items: float, unit: str) -> Contest:
-    """A batch call on two threads, against one."""
-    two, one = (timed(partial(call, threads=n), items, time.perf_counter) for n in (2, 1))
+    """A batch call on two threads, against one. A single call is too short for the clock."""
+    calls = 8
+
+    def repeated(threads: int) -> None:
+        for _ in range(calls):
+            call(threads=threads)
+
+    two, one = (timed(partial(repeated, n), calls * items, time.perf_counter) for n in (2, 1))
     return Contest(f"{name}, threads=2, by the clock", two, [Peer("one thread", one, 1.7)], unit)
 
 

@@ -2,14 +2,16 @@
 """The number of threads changes no result."""
 
 import dataclasses
+import time
 
 import numpy as np
 import pytest
-from gnuradio import cfosync
+from gnuradio import blocks, cfosync, gr
 from gnuradio.cfosync import mumimo, onebit
 from gnuradio.cfosync.sim import flow
 from gnuradio.cfosync.sim import mumimo as sim_mumimo
 from support.onebit import free_running, lone_bursts, paper_blocks
+from support.streams import tag, wait_until
 
 PILOTS = onebit.pilots(2, 32, "random")
 
@@ -17,6 +19,20 @@ PILOTS = onebit.pilots(2, 32, "random")
 def uplink(rng, packets):
     taps = sim_mumimo.rayleigh_taps(rng, packets, 4, 3)
     return sim_mumimo.uplink(rng, taps, np.array([2e-5, -1e-5, 0]), 25)
+
+
+class PausingSource(gr.sync_block):
+    """After its samples it falls silent, but does not end."""
+
+    def __init__(self, samples):
+        super().__init__("pausing source", None, [np.complex64])
+        self.rest = samples
+
+    def work(self, _inputs, outputs):
+        piece, self.rest = np.split(self.rest, [len(outputs[0])])
+        outputs[0][: len(piece)] = piece
+        time.sleep(0 if len(piece) else 0.01)
+        return len(piece)
 
 
 def assert_same_for_any_threads(call):
@@ -67,6 +83,37 @@ def test_blocks(rng, name):
         run = flow.run(make(threads), samples, outputs=len(one.outputs), piece=piece)
         assert run.records == one.records
         np.testing.assert_array_equal(run.outputs, one.outputs)
+
+
+def test_a_rate_tag_does_not_reach_back_to_packets_in_other_threads(rng):
+    samples = sim_mumimo.as_stream(rng, uplink(rng, 12), 25)[0]
+    starts = np.unique(
+        flow.run(cfosync.mumimo_receiver(3, 4, 8), samples, outputs=0).column("offset")
+    )
+    tags = [tag(int(start) - 50, "rx_rate", 1e6 + k) for k, start in enumerate(starts[1::3])]
+    one, two = (
+        flow.run(cfosync.mumimo_receiver(3, 4, 8, threads=n), samples, outputs=0, tags=tags)
+        for n in (1, 2)
+    )
+    assert len(one.records) > 30 and two.records == one.records
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_packets_come_out_while_the_stream_pauses(rng, threads):
+    samples = np.pad(sim_mumimo.as_stream(rng, uplink(rng, 9), 25)[0], [(0, 0), (0, 4000)])
+    graph, store = gr.top_block(), blocks.message_debug()
+    receiver = cfosync.mumimo_receiver(3, 4, 8, threads=threads)
+    sources = [PausingSource(row) for row in samples]
+    for port, source in enumerate(sources):
+        graph.connect(source, (receiver, port))
+    graph.msg_connect(receiver, "estimates", store, "store")
+    graph.start()
+    try:
+        wait_until(lambda: store.num_messages() == 27, 10)
+    finally:
+        graph.stop()
+        graph.wait()
+    assert store.num_messages() == 27
 
 
 def test_bad_counts_are_named():

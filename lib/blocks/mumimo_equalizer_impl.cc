@@ -12,11 +12,10 @@ class mumimo_equalizer_impl : public UplinkBlock<mumimo_equalizer, kernel::Trigg
 {
 public:
     mumimo_equalizer_impl(std::unique_ptr<kernel::TriggeredUplink> scanner, int users,
-                          const RadioState& radio, const std::string& method,
-                          const std::string& length_tag)
+                          const RadioState& radio, const std::string& length_tag)
         : gr::block("mumimo_equalizer", streams(scanner->channels(), scanner->channels()),
                     streams(0, users)),
-          UplinkBlock(std::move(scanner), radio, method, length_tag)
+          UplinkBlock(std::move(scanner), radio, length_tag)
     {
     }
 
@@ -51,7 +50,7 @@ mumimo_equalizer::sptr mumimo_equalizer::make(
         kernel::CarrierLayout(fft_len, training, pilots));
     auto block = gnuradio::make_block_sptr<mumimo_equalizer_impl>(
         std::make_unique<kernel::TriggeredUplink>(model, preamble_symbols, threads), users,
-        RadioState(samp_rate, center_freq, ignore_rx_rate), method, length_tag);
+        RadioState(samp_rate, center_freq, ignore_rx_rate), length_tag);
     block->set_cfo(cfo);
     return block;
 }

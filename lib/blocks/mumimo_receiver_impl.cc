@@ -12,11 +12,10 @@ class mumimo_receiver_impl : public UplinkBlock<mumimo_receiver, kernel::Detecte
 {
 public:
     mumimo_receiver_impl(std::unique_ptr<kernel::DetectedUplink> scanner, int users,
-                         const RadioState& radio, const std::string& method,
-                         const std::string& length_tag)
+                         const RadioState& radio, const std::string& length_tag)
         : gr::block("mumimo_receiver", streams(scanner->channels(), scanner->channels()),
                     streams(0, users)),
-          UplinkBlock(std::move(scanner), radio, method, length_tag)
+          UplinkBlock(std::move(scanner), radio, length_tag)
     {
         message_port_register_out(keys().timing);
     }
@@ -81,7 +80,7 @@ mumimo_receiver::sptr mumimo_receiver::make(
                                                     threads};
     auto block = gnuradio::make_block_sptr<mumimo_receiver_impl>(
         std::make_unique<kernel::DetectedUplink>(model, settings), users,
-        RadioState(samp_rate, center_freq, ignore_rx_rate), method, length_tag);
+        RadioState(samp_rate, center_freq, ignore_rx_rate), length_tag);
     block->set_cfo(cfo);
     return block;
 }

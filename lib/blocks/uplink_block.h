@@ -7,6 +7,8 @@
 #include "stream/inbox.h"
 #include "stream/scanner_block.h"
 
+#include <map>
+
 namespace gr::cfosync
 {
 
@@ -19,7 +21,6 @@ public:
     {
         const gr::thread::scoped_lock lock(d_setlock);
         receiver().set_method(method);
-        d_writer = RecordWriter(method, true);
     }
 
     void set_cfo(const std::vector<double>& cfo) override
@@ -48,11 +49,11 @@ public:
     }
 
 protected:
-    UplinkBlock(std::unique_ptr<Uplink> scanner, const RadioState& radio, const std::string& method,
+    UplinkBlock(std::unique_ptr<Uplink> scanner, const RadioState& radio,
                 const std::string& length_tag)
         : ScannerBlock(std::move(scanner), radio), d_users(receiver().equalizer().settings().users),
-          d_length_key(pmt::intern(length_tag)), d_writer(method, true),
-          d_cfo_by_parameter(d_users, std::nan("")), d_faults(*this, d_logger)
+          d_length_key(pmt::intern(length_tag)), d_cfo_by_parameter(d_users, std::nan("")),
+          d_faults(*this, d_logger)
     {
         kernel::require(!length_tag.empty(), "length_tag", "a tag's name", "''");
         // Tagged-stream blocks downstream need a whole packet in the buffer.
@@ -131,9 +132,10 @@ private:
 
     void announce(const kernel::UplinkPackets::Packet& packet, int outputs, Index position)
     {
+        auto& writer = d_writers.try_emplace(packet.method, packet.method, true).first->second;
         for (int user = 0; user < d_users; ++user) {
             const auto& [fault, estimate] = packet.users[user];
-            const auto about = fault ? pmt::intern(fault) : d_writer.write(estimate, radio());
+            const auto about = fault ? pmt::intern(fault) : writer.write(estimate, radio());
             if (!fault)
                 message_port_pub(keys().estimates, about);
             if (!fault && !packet.channels.empty())
@@ -172,8 +174,8 @@ private:
                       d_inbox.drain(
                           [this](const pmt::pmt_t& record) { take_offset(Record(record)); });
                   }};
-    RecordWriter d_writer;
-    std::vector<double> d_cfo_by_parameter; // in samp_rate's unit; NaN where unknown
+    std::map<std::string, RecordWriter> d_writers; // by method
+    std::vector<double> d_cfo_by_parameter;        // in samp_rate's unit; NaN where unknown
     std::array<std::optional<double>, kernel::max_users>
         d_cfo_by_message; // cycles per sample; these win
     Index d_sent = 0;     // of the first waiting packet

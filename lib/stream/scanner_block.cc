@@ -62,7 +62,8 @@ bool ScannerBlock::upstream_exhausted() const
 void ScannerBlock::forecast(int, gr_vector_int& needed)
 {
     const bool holding = d_scanner->end() > Index(nitems_read(0));
-    const bool busy = has_output() || d_scanner->finished() || upstream_exhausted();
+    const bool busy =
+        has_output() || d_scanner->is_behind() || d_scanner->finished() || upstream_exhausted();
     std::fill(needed.begin(), needed.end(), holding && !busy ? 2 : 1);
 }
 
@@ -76,6 +77,10 @@ int ScannerBlock::general_work(int noutput_items, gr_vector_int& ninput_items,
     const Index limit = base + *std::min_element(ninput_items.begin(), ninput_items.end());
     const Index space = outputs.empty() ? std::numeric_limits<Index>::max() : noutput_items;
     collect_tags(limit, inputs.size());
+
+    // With no new samples to take, this thread may as well help the others.
+    if (d_scanner->end() == limit && d_scanner->is_behind() && !has_output())
+        d_scanner->catch_up_a_step();
 
     Index written = 0;
     for (;;) {
@@ -110,14 +115,20 @@ void ScannerBlock::collect_tags(Index limit, int inputs)
         std::stable_sort(d_tags.begin(), d_tags.end(), earlier);
 }
 
-// Applies the rx_* tags on the next sample. False if the current segment had to end first: its
-// estimates belong to the old settings, and its output must leave before the buffer is reused.
+// Applies the rx_* tags on the next sample. False if earlier samples had to be finished first:
+// their estimates belong to the old settings, and the output must leave before the buffer is
+// reused.
 bool ScannerBlock::take_radio_tags()
 {
     const Index next = d_scanner->end();
     d_scratch_tags.clear();
     for (auto k = d_next_tag; k < d_tags.size() && Index(d_tags[k].tag.offset) == next; ++k)
         d_scratch_tags.push_back(d_tags[k].tag);
+    if (d_scanner->is_behind() &&
+        std::any_of(d_scratch_tags.begin(), d_scratch_tags.end(), RadioState::concerns)) {
+        d_scanner->catch_up_a_step();
+        return false;
+    }
     RadioState radio = d_radio;
     const auto change = radio.apply(d_scratch_tags);
     if (change.malformed)

@@ -40,8 +40,7 @@ Index BurstScanner::hop_for(Index pairs)
 }
 
 BurstScanner::BurstScanner(int channels, Shape shape)
-    : Scanner(channels, {2 * (shape.pairs + shape.search), own_look_ahead(shape) + shape.held.ahead,
-                         shape.held.push}),
+    : Scanner(channels, {2 * (shape.pairs + shape.search), own_look_ahead(shape) + shape.held}),
       d_shape(shape), d_hop(hop_for(shape.pairs)), d_span(shape.pairs / d_hop),
       d_wait(shape.open_ended ? d_span + 1 : 1), d_hop_tables(channels * table_size),
       d_window_sums(4 * stride), d_metric(stride)

@@ -23,7 +23,7 @@ public:
         Index length;            // and read this far past that place
         Index hold_off;          // of two bursts closer than this, the clearer one stays
         bool open_ended = false; // more or fewer samples may recur, but they end in the same place
-        Reach held = {0, 0};     // how much further report() may hold the stream up
+        Index held = 0;          // how much further report() may hold the stream up
     };
 
     static Index hop_for(Index pairs);

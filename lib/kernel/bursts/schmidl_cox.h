@@ -28,7 +28,7 @@ public:
         double false_alarm_rate = default_false_alarm_rate; // per sample, at most
         std::vector<cfloat> sync_word2 = {};
         int refine_symbols = 3; // later symbols whose prefixes refine the offset
-        Reach held = {0, 0};    // what a subclass needs besides
+        Index held = 0;         // what a subclass needs besides
     };
 
     explicit SchmidlCox(const Settings& settings);

@@ -51,13 +51,8 @@ constexpr double wander_share = 0.3;
 } // namespace
 
 Wifi::Wifi(Index held)
-    : BurstScanner(1, {short_period,
-                       short_field - short_period,
-                       search,
-                       preamble + 1,
-                       hold_off,
-                       true,
-                       {0, held}}),
+    : BurstScanner(1, {short_period, short_field - short_period, search, preamble + 1, hold_off,
+                       true, held}),
       d_excerpt(excerpt_length + simd::slack), d_turned(d_excerpt.size()),
       d_folded_re(folded_length + 2 * simd::slack), d_folded_im(d_folded_re.size()),
       d_match(positions + simd::slack), d_disagreement(typical_disagreement)

@@ -14,12 +14,13 @@ namespace
 // A long reach that is seldom used must not drive the samples out of the cache: they move to the
 // front as soon as that frees this many times their length.
 constexpr Index cheap_move = 8;
+constexpr Index usual_push = 8192; // GNU Radio's default buffer
 
 } // namespace
 
 Scanner::Scanner(int channels, Reach reach)
     : d_channels(channels), d_reach(reach),
-      d_capacity(2 * (reach.behind + reach.ahead) + d_reach.push),
+      d_capacity(2 * (reach.behind + reach.ahead) + usual_push),
       d_stride(d_capacity + reach.ahead + simd::slack), d_samples(channels * d_stride)
 {
 }
@@ -40,14 +41,14 @@ Index Scanner::make_room(Index keep_from)
     const Index oldest = std::min(keep_from, d_settled) - d_reach.behind;
     const Index freed = oldest - d_origin, kept = d_end - oldest;
     // Move no more than is freed, which bounds the cost per sample.
-    const bool full = d_origin + d_capacity - d_end < d_reach.push;
-    const bool cheap = freed >= std::max(d_reach.push, cheap_move * kept);
+    const bool full = d_origin + d_capacity - d_end < usual_push;
+    const bool cheap = freed >= std::max(usual_push, cheap_move * kept);
     if ((full && freed >= kept) || cheap) {
         for (int channel = 0; channel < d_channels; ++channel)
             std::memmove(writable(channel, d_origin), at(channel, oldest), kept * sizeof(cfloat));
         d_origin = oldest;
     }
-    return std::min(d_origin + d_capacity - d_end, 2 * d_reach.push);
+    return std::min(d_origin + d_capacity - d_end, 2 * usual_push);
 }
 
 void Scanner::push(const cfloat* const* channels, Index skip, Index count)

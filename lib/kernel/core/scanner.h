@@ -19,7 +19,6 @@ public:
     // How far scan() reads before the settled point, and how far past it it must see to move on.
     struct Reach {
         Index behind, ahead;
-        Index push = 8192; // most pushes fit in one piece: GNU Radio's default buffer
     };
 
     Scanner(int channels, Reach reach);
@@ -39,6 +38,10 @@ public:
 
     // Settles the whole segment, as if zeros followed it.
     void finish();
+
+    // Whether other threads still work on what was pushed. finish() leaves them nothing.
+    virtual bool is_behind() const { return false; }
+    virtual void catch_up_a_step() {}
 
     // All estimates for a recording whose channels lie one after the other.
     std::vector<Estimate> scan_recording(const cfloat* samples, Index length);

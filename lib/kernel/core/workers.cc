@@ -3,6 +3,8 @@
 
 #include "kernel/check.h"
 
+#include <atomic>
+
 namespace gr::cfosync::kernel
 {
 
@@ -29,53 +31,56 @@ void Workers::dismiss()
         thread.join();
 }
 
-void Workers::run(Index items, const Task& task)
+std::future<void> Workers::start(std::function<void(int)> job)
 {
-    if (d_threads.empty() || items < 2) {
-        for (Index item = 0; item < items; ++item)
-            task(0, item);
-        return;
-    }
     std::unique_lock lock(d_mutex);
-    d_task = &task;
-    d_items = items;
-    d_next = 0;
+    auto done = d_queue.emplace_back(std::move(job)).get_future();
     lock.unlock();
-    d_wanted.notify_all();
-    take_items(0);
-    // A thread that wakes too late to find an item is not waited for.
-    lock.lock();
-    d_done.wait(lock, [&] { return d_busy == 0; });
-    d_task = nullptr;
-    if (d_error)
-        std::rethrow_exception(std::exchange(d_error, nullptr));
+    d_wanted.notify_one();
+    return done;
+}
+
+void Workers::wait(const std::future<void>& job)
+{
+    for (std::unique_lock lock(d_mutex); !d_queue.empty() && !is_done(job);)
+        do_first_job(0, lock);
+    job.wait();
+}
+
+void Workers::run(Index items, const std::function<void(int, Index)>& task)
+{
+    std::atomic<Index> next = 0;
+    const auto take_items = [&](int worker) {
+        for (Index item; (item = next++) < items;)
+            task(worker, item);
+    };
+    if (size() == 1 || items < 2)
+        return take_items(0);
+    std::vector<std::future<void>> shares(size());
+    for (auto& share : shares)
+        share = start(take_items);
+    for (auto& share : shares)
+        wait(share);
+    for (auto& share : shares)
+        share.get();
 }
 
 void Workers::serve(int worker)
 {
-    for (std::unique_lock lock(d_mutex);;) {
-        d_wanted.wait(lock, [&] { return d_dismissed || (d_task && d_next < d_items); });
+    for (std::unique_lock lock(d_mutex);; do_first_job(worker, lock)) {
+        d_wanted.wait(lock, [&] { return d_dismissed || !d_queue.empty(); });
         if (d_dismissed)
             return;
-        ++d_busy;
-        lock.unlock();
-        take_items(worker);
-        lock.lock();
-        if (--d_busy == 0)
-            d_done.notify_one();
     }
 }
 
-void Workers::take_items(int worker)
+void Workers::do_first_job(int worker, std::unique_lock<std::mutex>& lock)
 {
-    try {
-        for (Index item; (item = d_next++) < d_items;)
-            (*d_task)(worker, item);
-    } catch (...) {
-        d_next = d_items;
-        const std::lock_guard lock(d_mutex);
-        d_error = std::current_exception();
-    }
+    auto job = std::move(d_queue.front());
+    d_queue.pop_front();
+    lock.unlock();
+    job(worker);
+    lock.lock();
 }
 
 } // namespace gr::cfosync::kernel

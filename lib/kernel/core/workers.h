@@ -3,9 +3,10 @@
 
 #include "kernel/types.h"
 
-#include <atomic>
 #include <condition_variable>
+#include <deque>
 #include <functional>
+#include <future>
 #include <mutex>
 #include <thread>
 #include <vector>
@@ -13,34 +14,39 @@
 namespace gr::cfosync::kernel
 {
 
-// Shares independent items out among a fixed number of threads, of which the caller is the first.
+// Shares independent jobs out among a fixed number of threads, of which the caller is the first.
 class Workers
 {
 public:
-    using Task = std::function<void(int worker, Index item)>;
-
     explicit Workers(int threads);
     ~Workers() { dismiss(); }
 
     int size() const { return int(d_threads.size()) + 1; }
 
+    // Queues a job. Only wait() makes sure that it is done.
+    std::future<void> start(std::function<void(int worker)> job);
+
+    // Does queued jobs until that one is done.
+    void wait(const std::future<void>& job);
+
+    static bool is_done(const std::future<void>& job)
+    {
+        return job.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
+    }
+
     // Returns when all items are done, or throws what one of them threw.
-    void run(Index items, const Task& task);
+    void run(Index items, const std::function<void(int worker, Index item)>& task);
 
 private:
     void serve(int worker);
-    void take_items(int worker);
+    void do_first_job(int worker, std::unique_lock<std::mutex>& lock);
     void dismiss();
 
     std::vector<std::thread> d_threads;
     std::mutex d_mutex;
-    std::condition_variable d_wanted, d_done;
-    const Task* d_task = nullptr; // while there may be items left
-    Index d_items = 0;
-    std::atomic<Index> d_next = 0;
-    int d_busy = 0;
+    std::condition_variable d_wanted;
+    std::deque<std::packaged_task<void(int)>> d_queue;
     bool d_dismissed = false;
-    std::exception_ptr d_error;
 };
 
 } // namespace gr::cfosync::kernel

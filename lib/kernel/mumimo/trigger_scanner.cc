@@ -19,7 +19,7 @@ SchmidlCox::Settings detector_for(int fft_len, int cp_len, int sounded_antennas)
     in_range("sounded_antennas", sounded_antennas, 0, Sounding::most_antennas);
     const Index sounding =
         sounded_antennas ? Sounding(sounded_antennas, fft_len, cp_len).symbols() : 0;
-    settings.held.ahead = (OrderCode(fft_len).symbols() + sounding) * (fft_len + cp_len);
+    settings.held = (OrderCode(fft_len).symbols() + sounding) * (fft_len + cp_len);
     return settings;
 }
 

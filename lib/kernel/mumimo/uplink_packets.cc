@@ -18,41 +18,40 @@ Index first_window(const MuMimo& equalizer, int preamble_symbols)
            (prefix + 1) / 2;
 }
 
-Index needed_length(const MuMimo& equalizer, int preamble_symbols)
-{
-    const Index prefix = equalizer.settings().cp_len;
-    return first_window(equalizer, preamble_symbols) +
-           equalizer.symbols() * (equalizer.layout().size() + prefix) - prefix;
-}
-
 constexpr Index mixed_at_once = 64; // as simd::mix needs it
+
+// Enough to keep a thread at work while the caller's takes in a buffer of samples.
+constexpr std::size_t jobs_per_helper = 6;
+
+template <typename Item>
+Item reused(std::vector<Item>& spare)
+{
+    if (spare.empty())
+        return {};
+    Item item = std::move(spare.back());
+    spare.pop_back();
+    return item;
+}
 
 } // namespace
 
-// Several threads need several packets each to share out.
-Scanner::Reach UplinkPackets::reach_for(const MuMimo& model, int preamble_symbols, int threads)
+Index UplinkPackets::length_for(const MuMimo& model, int preamble_symbols)
 {
-    constexpr Index threaded_push = 32768;
-    Scanner::Reach reach{0, needed_length(model, preamble_symbols)};
-    reach.push = threads > 1 ? threaded_push : reach.push;
-    return reach;
-}
-
-UplinkPackets::Receiver::Receiver(const MuMimo& model)
-    : equalizer(model.settings(), model.layout()), fft(model.layout().size()),
-      spectra(model.settings().antennas * model.symbols() * fft.size()),
-      tone(round_up(fft.size(), mixed_at_once)), gains(fft.size()), noises(fft.size())
-{
+    const Index prefix = model.settings().cp_len;
+    return first_window(model, preamble_symbols) +
+           model.symbols() * (model.layout().size() + prefix) - prefix;
 }
 
 UplinkPackets::UplinkPackets(const MuMimo& model, int preamble_symbols, int threads)
-    : d_workers(threads), d_size(model.layout().size()), d_symbol(d_size + model.settings().cp_len),
+    : d_method(model.settings().method), d_fft(model.layout().size()),
+      d_tone(round_up(d_fft.size(), mixed_at_once)), d_size(model.layout().size()),
+      d_symbol(d_size + model.settings().cp_len),
       d_first_window(first_window(model, preamble_symbols)),
-      d_length(needed_length(model, preamble_symbols)),
-      d_data_places(model.layout().data_places(model.settings().data_symbols))
+      d_length(length_for(model, preamble_symbols)),
+      d_data_places(model.layout().data_places(model.settings().data_symbols)), d_workers(threads)
 {
     for (int worker = 0; worker < threads; ++worker)
-        d_receivers.emplace_back(model);
+        d_equalizers.emplace_back(model.settings(), model.layout());
     const auto& settings = model.settings();
     d_given.fill(std::nan(""));
     require(!d_data_places.empty(), "pilots", "on fewer carriers than the training", "on all");
@@ -68,19 +67,17 @@ UplinkPackets::UplinkPackets(const MuMimo& model, int preamble_symbols, int thre
 
 void UplinkPackets::set_method(const std::string& method)
 {
-    for (Receiver& receiver : d_receivers)
-        receiver.equalizer.set_method(method);
+    d_equalizers[0].set_method(method);
+    d_method = method;
 }
 
 void UplinkPackets::want_arrivals(bool wanted)
 {
     const auto& settings = equalizer().settings();
-    for (Receiver& receiver : d_receivers) {
-        receiver.arrival_fit.reset();
-        if (wanted)
-            receiver.arrival_fit.emplace(equalizer().layout(), settings.users, settings.antennas,
-                                         settings.cp_len);
-    }
+    d_arrival_fit.reset();
+    if (wanted)
+        d_arrival_fit.emplace(equalizer().layout(), settings.users, settings.antennas,
+                              settings.cp_len);
 }
 
 void UplinkPackets::trigger(const Start& start)
@@ -95,6 +92,8 @@ void UplinkPackets::trigger(const Start& start)
 
 void UplinkPackets::abandon(const char* cause)
 {
+    while (is_behind())
+        collect_first_job();
     for (; !d_packets.empty(); d_packets.pop_front())
         d_faults.push_back({d_packets.front().offset, -1, cause});
     for (; !d_starts.empty(); d_starts.pop_front())
@@ -103,33 +102,51 @@ void UplinkPackets::abandon(const char* cause)
 
 Index UplinkPackets::receive(const Scanner& stream, Index whole)
 {
-    const auto is_whole = [&](const Start& start) { return start.offset + d_length <= whole; };
-    d_received.resize(std::partition_point(d_starts.begin(), d_starts.end(), is_whole) -
-                      d_starts.begin());
-    for (std::size_t k = 0; k < d_received.size() && !d_spare.empty(); ++k, d_spare.pop_back())
-        d_received[k] = std::move(d_spare.back());
-    d_workers.run(d_received.size(), [&](int worker, Index k) {
-        transform(stream.view(d_starts[k].offset), d_starts[k], d_receivers[worker]);
-        equalize(d_starts[k], d_receivers[worker], d_received[k]);
-        time_users(stream.view(d_starts[k].offset), d_starts[k], d_receivers[worker],
-                   d_received[k]);
-    });
-    for (Packet& packet : d_received) {
-        deliver(std::move(packet));
-        d_starts.pop_front();
+    const std::size_t most_jobs = jobs_per_helper * (d_workers.size() - 1);
+    for (; !d_starts.empty() && d_starts.front().offset + d_length <= whole; d_starts.pop_front()) {
+        start_job(stream.view(d_starts.front().offset), d_starts.front());
+        if (d_jobs.size() > most_jobs)
+            collect_first_job();
     }
+    while (is_behind() && (stream.finished() || Workers::is_done(d_jobs.front().done)))
+        collect_first_job();
     for (; stream.finished() && !d_starts.empty(); d_starts.pop_front())
         d_faults.push_back({d_starts.front().offset, -1, "it is cut short"});
     return d_starts.empty() ? whole : std::min(d_starts.front().offset, whole);
 }
 
-void UplinkPackets::transform(ChannelView samples, const Start& start, Receiver& receiver) const
+void UplinkPackets::start_job(ChannelView samples, const Start& start)
 {
+    Job& job = d_jobs.emplace_back(Job{start,
+                                       d_given,
+                                       reused(d_spare_spectra),
+                                       time_users(samples, start),
+                                       reused(d_spare_packets),
+                                       {}});
+    job.packet.offset = start.offset;
+    job.packet.method = d_method;
+    transform(samples, job);
+    job.done = d_workers.start([this, &job](int worker) { equalize(d_equalizers[worker], job); });
+}
+
+void UplinkPackets::collect_first_job()
+{
+    d_workers.wait(d_jobs.front().done);
+    Job job = std::move(d_jobs.front());
+    d_jobs.pop_front();
+    job.done.get();
+    d_spare_spectra.push_back(std::move(job.spectra));
+    deliver(job);
+}
+
+void UplinkPackets::transform(ChannelView samples, Job& job)
+{
+    const Start& start = job.start;
     const double cfo = start.applied ? 0 : start.common_cfo;
-    auto& tone = receiver.tone;
-    std::fill(tone.begin(), tone.end(), 1.f);
-    Rotator(cfo).apply(tone.data(), tone.data(), tone.size());
-    const Index symbols = receiver.equalizer.symbols();
+    std::fill(d_tone.begin(), d_tone.end(), 1.f);
+    Rotator(cfo).apply(d_tone.data(), d_tone.data(), d_tone.size());
+    const Index symbols = equalizer().symbols();
+    job.spectra.resize(samples.channels * symbols * d_size);
     for (int antenna = 0; antenna < samples.channels; ++antenna) {
         const bool mixes = cfo != 0 || start.dc[antenna] != 0.f;
         const cdouble rotation = std::polar(1.0, -two_pi * wrap(cfo * d_symbol));
@@ -137,35 +154,49 @@ void UplinkPackets::transform(ChannelView samples, const Start& start, Receiver&
         for (Index t = 0; t < symbols; ++t, phasor *= rotation) {
             const cfloat* window = samples[antenna] + d_first_window + t * d_symbol;
             if (mixes)
-                simd::mix(window, -start.dc[antenna], tone.data(), cfloat(phasor),
-                          receiver.fft.in(), tone.size());
-            receiver.fft.run(mixes ? receiver.fft.in() : window,
-                             &receiver.spectra[(antenna * symbols + t) * d_size]);
+                simd::mix(window, -start.dc[antenna], d_tone.data(), cfloat(phasor), d_fft.in(),
+                          d_tone.size());
+            d_fft.run(mixes ? d_fft.in() : window, &job.spectra[(antenna * symbols + t) * d_size]);
         }
     }
 }
 
-void UplinkPackets::equalize(const Start& start, Receiver& receiver, Packet& packet) const
+ArrivalFit::Delays UplinkPackets::time_users(ChannelView samples, const Start& start)
 {
-    MuMimo::Offsets residual = d_given;
+    ArrivalFit::Delays delays{};
+    // Users that are out of step can mislead the search for the integer CFO.
+    for (const double cfo : {start.common_cfo, wrap(start.common_cfo, 2.0 / d_size)})
+        if (d_arrival_fit && delays == ArrivalFit::Delays{})
+            delays = d_arrival_fit->measure(samples, start.dc.data(), cfo);
+    for (int user = 0; user < max_users; ++user)
+        if (delays[user])
+            d_arrivals.push_back({user, start.offset, *delays[user]});
+    return delays;
+}
+
+void UplinkPackets::equalize(MuMimo& equalizer, Job& job) const
+{
+    const Start& start = job.start;
+    Packet& packet = job.packet;
+    MuMimo::Offsets residual = job.given;
     for (double& cfo : residual)
         cfo -= start.common_cfo;
-    MuMimo& equalizer = receiver.equalizer;
     const int users = equalizer.settings().users;
-    packet.offset = start.offset;
     packet.spectra.resize(users * equalizer.settings().data_symbols * d_size);
     packet.gains.resize(users * d_quality_length);
     packet.noises.resize(users * d_quality_length);
     packet.channels.resize(d_channels_wanted ? users : 0);
-    packet.users = equalizer.equalize(receiver.spectra.data(), residual, packet.spectra.data());
+    equalizer.set_method(packet.method);
+    packet.users = equalizer.equalize(job.spectra.data(), residual, packet.spectra.data());
+    std::vector<float> gains(d_size), noises(d_size);
     for (int index = 0; index < users; ++index) {
         if (packet.users[index].fault)
             continue;
-        equalizer.quality(index, receiver.gains.data(), receiver.noises.data());
+        equalizer.quality(index, gains.data(), noises.data());
         for (Index k = 0; k < d_quality_length; ++k) {
             const Index place = d_data_places[k], bin = place < d_size ? place : place % d_size;
-            packet.gains[index * d_quality_length + k] = receiver.gains[bin];
-            packet.noises[index * d_quality_length + k] = receiver.noises[bin];
+            packet.gains[index * d_quality_length + k] = gains[bin];
+            packet.noises[index * d_quality_length + k] = noises[bin];
         }
         if (d_channels_wanted)
             packet.channels[index] = equalizer.channel(index);
@@ -178,32 +209,16 @@ void UplinkPackets::equalize(const Start& start, Receiver& receiver, Packet& pac
     }
 }
 
-void UplinkPackets::time_users(ChannelView samples, const Start& start, Receiver& receiver,
-                               Packet& packet) const
+void UplinkPackets::deliver(Job& job)
 {
-    auto& delays = packet.delays = {};
-    if (!receiver.arrival_fit)
-        return;
-    // Users that are out of step can mislead the search for the integer CFO.
-    for (const double cfo : {start.common_cfo, wrap(start.common_cfo, 2.0 / d_size)})
-        if (delays == ArrivalFit::Delays{})
-            delays = receiver.arrival_fit->measure(samples, start.dc.data(), cfo);
-
-    const double tolerance = (d_symbol - d_size) / 2.0;
-    if (std::none_of(delays.begin(), delays.end(),
-                     [&](const auto& delay) { return delay && std::abs(*delay) > tolerance; }))
-        return;
-    for (int user = 0; user < max_users; ++user)
-        if (delays[user] && packet.users[user].fault)
-            packet.users[user].fault = "the users are out of step";
-}
-
-void UplinkPackets::deliver(Packet packet)
-{
+    Packet& packet = job.packet;
     const int users = equalizer().settings().users;
-    for (int user = 0; user < users; ++user)
-        if (packet.delays[user])
-            d_arrivals.push_back({user, packet.offset, *packet.delays[user]});
+    const double tolerance = (d_symbol - d_size) / 2.0;
+    if (std::any_of(job.delays.begin(), job.delays.end(),
+                    [&](const auto& delay) { return delay && std::abs(*delay) > tolerance; }))
+        for (int user = 0; user < users; ++user)
+            if (job.delays[user] && packet.users[user].fault)
+                packet.users[user].fault = "the users are out of step";
     const auto heard = [](const MuMimo::User& user) { return !user.fault; };
     if (std::none_of(packet.users.begin(), packet.users.begin() + users, heard))
         return d_faults.push_back({packet.offset, -1, packet.users[0].fault});
@@ -228,7 +243,7 @@ void UplinkPackets::copy_data(int user, Index from, Index count, cfloat* out) co
 
 void UplinkPackets::drop_first_packet()
 {
-    d_spare.push_back(std::move(d_packets.front()));
+    d_spare_packets.push_back(std::move(d_packets.front()));
     d_packets.pop_front();
 }
 

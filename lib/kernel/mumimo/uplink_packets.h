@@ -9,7 +9,8 @@
 namespace gr::cfosync::kernel
 {
 
-// Cuts packets out of antenna streams at given starts, and equalises them.
+// Cuts packets out of antenna streams at given starts, and equalises them. The caller's thread does
+// all that reads the stream, and goes on while the others equalise.
 class UplinkPackets
 {
 public:
@@ -29,11 +30,11 @@ public:
 
     struct Packet {
         Index offset;
+        std::string method;
         MuMimo::Users users;
         AlignedVector<cfloat> spectra;    // (users, data_symbols, fft_len)
         std::vector<float> gains, noises; // (users, quality_length()): MuMimo::quality of each
         std::vector<std::vector<cfloat>> channels; // by user, if they are wanted
-        ArrivalFit::Delays delays;                 // likewise
     };
 
     struct Arrival {
@@ -44,8 +45,8 @@ public:
 
     UplinkPackets(const MuMimo& model, int preamble_symbols, int threads);
 
-    // The samples from a packet's start that it reads, and how many a scanner should take at once.
-    static Scanner::Reach reach_for(const MuMimo& model, int preamble_symbols, int threads);
+    // The samples from a packet's start that it reads.
+    static Index length_for(const MuMimo& model, int preamble_symbols);
     Index length() const { return d_length; }
 
     // Call in order. Those that are not yet received wait in starts().
@@ -55,10 +56,14 @@ public:
     // Receives the packets that lie before `whole`. Returns the first sample that is still needed.
     Index receive(const Scanner& stream, Index whole);
 
+    // Whether received packets are still being equalised.
+    bool is_behind() const { return !d_jobs.empty(); }
+    void collect_first_job();
+
     // Turns every packet that is begun, or waits to be taken, into a fault.
     void abandon(const char* cause);
 
-    const MuMimo& equalizer() const { return d_receivers[0].equalizer; }
+    const MuMimo& equalizer() const { return d_equalizers[0]; }
     void set_method(const std::string& method);
     MuMimo::Offsets& given_cfo() { return d_given; }
     Index packet_length() const { return d_data_places.size(); }
@@ -79,15 +84,13 @@ public:
     std::vector<Arrival>& arrivals() { return d_arrivals; }
 
 private:
-    // What one thread works with.
-    struct Receiver {
-        MuMimo equalizer;
-        Fft fft;
-        AlignedVector<cfloat> spectra, tone;
-        std::vector<float> gains, noises;
-        std::optional<ArrivalFit> arrival_fit;
-
-        explicit Receiver(const MuMimo& model);
+    struct Job {
+        Start start;
+        MuMimo::Offsets given;
+        AlignedVector<cfloat> spectra; // (antennas, symbols, fft_len)
+        ArrivalFit::Delays delays;
+        Packet packet;
+        std::future<void> done;
     };
 
     // Data carriers that are neighbours in a user's spectra.
@@ -95,25 +98,31 @@ private:
         Index item, place, count;
     };
 
-    void transform(ChannelView samples, const Start& start, Receiver& receiver) const;
-    void equalize(const Start& start, Receiver& receiver, Packet& packet) const;
-    void time_users(ChannelView samples, const Start& start, Receiver& receiver,
-                    Packet& packet) const;
-    void deliver(Packet packet);
+    void start_job(ChannelView samples, const Start& start);
+    void transform(ChannelView samples, Job& job);
+    ArrivalFit::Delays time_users(ChannelView samples, const Start& start);
+    void equalize(MuMimo& equalizer, Job& job) const;
+    void deliver(Job& job);
 
-    Workers d_workers;
-    std::deque<Receiver> d_receivers;
+    std::deque<MuMimo> d_equalizers; // by thread
+    std::string d_method;
+    Fft d_fft;
+    AlignedVector<cfloat> d_tone;
+    std::optional<ArrivalFit> d_arrival_fit;
     const Index d_size, d_symbol, d_first_window, d_length;
     MuMimo::Offsets d_given;
     const std::vector<Index> d_data_places;
     std::vector<Run> d_data_runs;
     Index d_quality_length = 0;
     bool d_channels_wanted = false;
-    std::vector<Packet> d_received, d_spare; // the spare ones only lend their memory
+    std::vector<Packet> d_spare_packets; // these only lend their memory
+    std::vector<AlignedVector<cfloat>> d_spare_spectra;
     std::deque<Start> d_starts;
+    std::deque<Job> d_jobs;
     std::deque<Packet> d_packets;
     std::vector<Fault> d_faults;
     std::vector<Arrival> d_arrivals;
+    Workers d_workers; // last, so that its threads end before what they use
 };
 
 } // namespace gr::cfosync::kernel

@@ -16,7 +16,7 @@ SchmidlCox::Settings detector_for(const MuMimo& model, const DetectedUplink::Set
     SchmidlCox::Settings settings{int(training.size()), model.settings().cp_len};
     settings.channels = model.settings().antennas;
     settings.false_alarm_rate = given.false_alarm_rate;
-    settings.held = UplinkPackets::reach_for(model, preamble_symbols, given.threads);
+    settings.held = UplinkPackets::length_for(model, preamble_symbols);
     // The first training symbol follows the preamble. A sync word has DC in the middle.
     if (given.integer_cfo)
         std::rotate_copy(training.begin(), training.begin() + training.size() / 2, training.end(),

@@ -14,13 +14,15 @@ class TriggeredUplink : public Scanner
 public:
     TriggeredUplink(const MuMimo& model, int preamble_symbols, int threads)
         : Scanner(model.settings().antennas,
-                  UplinkPackets::reach_for(model, preamble_symbols, threads)),
+                  {0, UplinkPackets::length_for(model, preamble_symbols)}),
           d_packets(model, preamble_symbols, threads)
     {
     }
 
     // Trigger a packet before its first sample is pushed.
     UplinkPackets& packets() { return d_packets; }
+    bool is_behind() const override { return d_packets.is_behind(); }
+    void catch_up_a_step() override { d_packets.collect_first_job(); }
 
 private:
     void begin_segment() override { d_packets.starts().clear(); }
@@ -43,6 +45,8 @@ public:
     DetectedUplink(const MuMimo& model, const Settings& settings);
 
     UplinkPackets& packets() { return d_packets; }
+    bool is_behind() const override { return d_packets.is_behind(); }
+    void catch_up_a_step() override { d_packets.collect_first_job(); }
     void forget() override;
 
 private:
