@@ -59,7 +59,7 @@ asserts:
 - ${ 0 < symbol_rate <= samp_rate / 2 }
 - ${ symbols >= 32 }
 - ${ center_freq >= 0 }
-- ${ max_cfo is None or max_cfo > 0 }
+- ${ max_cfo is None or 0 < max_cfo <= samp_rate / 2 }
 
 templates:
   imports: from gnuradio import cfosync

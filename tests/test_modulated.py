@@ -162,6 +162,13 @@ def test_an_offset_beyond_the_range_gives_nothing_wrong(rng):
     assert not modulated.estimate(rows, "qpsk", 8, max_cfo=0.4).doubtful.any()
 
 
+def test_a_range_beyond_the_band_is_refused():
+    with pytest.raises(ValueError, match=r"max_cfo.*half the sample rate"):
+        modulated.estimate(np.ones(4096, complex), "qpsk", 4, max_cfo=2000)
+    with pytest.raises(ValueError, match=r"max_cfo.*half the sample rate"):
+        cfosync.modulated_cfo("qpsk", 1000, samp_rate=4000, max_cfo=2001)
+
+
 def test_a_rate_tag_changes_the_samples_a_symbol(rng):
     rows, cfo = frames(rng, "qpsk", 15, 1, 2048, 5, 0.5)
     block = cfosync.modulated_cfo("qpsk", 10e3, samp_rate=40e3)

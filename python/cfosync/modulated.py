@@ -30,8 +30,6 @@ def estimate(
     middle of the frame, or of the strongest burst in it.
     """
     array = as_samples("frames", frames)
-    if max_cfo is not None and max_cfo > 0.5:
-        raise ValueError(f"max_cfo must be at most 0.5 cycles per sample, not {max_cfo}")
     batch = array.shape[:-1]
     rows = array.reshape(int(np.prod(batch)), array.shape[-1])
     columns = _native.estimate_modulated(rows, modulation, samples_per_symbol, max_cfo)

@@ -29,13 +29,19 @@ Index checked_length(const ModulatedEstimator::Settings& settings)
     return settings.length;
 }
 
+double checked_range(double max_cfo)
+{
+    require(positive("max_cfo", max_cfo) <= whole_band, "max_cfo",
+            "at most 0.5 cycles per sample, or half the sample rate", max_cfo);
+    return max_cfo;
+}
+
 } // namespace
 
 ModulatedEstimator::ModulatedEstimator(const Settings& settings)
     : d_modulation(modulation_named(settings.modulation)), d_length(checked_length(settings)),
       d_per_symbol(settings.samples_per_symbol),
-      d_range(std::min(settings.max_cfo ? positive("max_cfo", *settings.max_cfo) : 1 / d_per_symbol,
-                       whole_band)),
+      d_range(settings.max_cfo ? checked_range(*settings.max_cfo) : 1 / d_per_symbol),
       d_reach(d_range * d_per_symbol + range_margin), d_spectrum(d_length, d_per_symbol),
       d_power(d_modulation), d_levels(d_modulation.levels)
 {
@@ -149,7 +155,7 @@ bool ModulatedScanner::retune(double samples_per_symbol, std::optional<double> m
     if (samples_per_symbol == d_settings.samples_per_symbol)
         return d_estimator.has_value();
     d_settings.samples_per_symbol = samples_per_symbol;
-    d_settings.max_cfo = max_cfo;
+    d_settings.max_cfo = max_cfo ? std::optional(std::min(*max_cfo, whole_band)) : std::nullopt;
     d_estimator.reset();
     if (samples_per_symbol >= least_per_symbol &&
         holds_symbols(d_settings.length, samples_per_symbol))
