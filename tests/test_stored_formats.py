@@ -61,16 +61,19 @@ def test_a_record_log_can_be_continued(tmp_path):
         )
 
 
-def test_a_sweep_still_has_the_stored_columns_and_points(tmp_path):
+def test_a_sweep_still_has_the_stored_columns_and_values(tmp_path):
     command("reproduce", "tone-14-15", "--quick", "--out", tmp_path)
     old, new = (
         list(csv.DictReader(path.read_text().splitlines()))
         for path in (STORED / "sweep-1.csv", tmp_path / "tone-14-15.csv")
     )
-    assert old[0].keys() <= new[0].keys()
-    assert {(r["panel"], r["curve"], r["x"]) for r in old} <= {
-        (r["panel"], r["curve"], r["x"]) for r in new
-    }
+    points = {(row["panel"], row["curve"], row["x"]): row for row in new}
+    for then in old:
+        now = points[then["panel"], then["curve"], then["x"]]
+        assert then.keys() <= now.keys()
+        value, low, high = map(float, (now["value"], then["ci95_low"], then["ci95_high"]))
+        # The stored case B had no filter. Its stronger image harms only a fit that ignores images.
+        assert value > high if then["curve"] == "one-tone LS" else low <= value <= high
 
 
 def test_calibrate_still_gives_the_stored_keys(tmp_path):

@@ -6,20 +6,21 @@ import copy
 import runpy
 import sys
 import traceback
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 
-@dataclass(frozen=True)
+@dataclass
 class Added:
     """`function(samples, scene)` in `file`, which gives offsets in cycles per sample."""
 
     file: Path
     function: str
+    _loaded: Any = field(default=None, repr=False, compare=False)
 
     @classmethod
     def named(cls, text: str) -> "Added":
@@ -27,23 +28,24 @@ class Added:
         if not file or not function.isidentifier():
             raise ValueError(f"--add takes FILE.py:FUNCTION, not {text!r}")
         added = cls(Path(file).resolve(strict=True), function)
-        with added._loaded():
-            return added
+        added._load()
+        return added
+
+    def afresh(self) -> "Added":
+        """One that runs the file again at its first call: a cluster's workers outlive an edit."""
+        return Added(self.file, self.function)
 
     @property
     def curve(self) -> str:
         return f"added: {self.function}"
 
     @contextlib.contextmanager
-    def _loaded(self) -> Iterator[Callable[..., Any]]:
-        """Afresh, with the modules beside it, since a cluster's workers outlive an edit."""
+    def _running(self) -> Iterator[None]:
+        """With the modules beside the file, and with its errors traced to their line."""
         folder, earlier = self.file.parent, set(sys.modules)
         sys.path.insert(0, str(folder))
         try:
-            names = runpy.run_path(str(self.file))
-            if not callable(names.get(self.function)):
-                raise NameError(f"it has no function {self.function}")
-            yield names[self.function]
+            yield
         except (Exception, SystemExit) as error:
             frames = traceback.extract_tb(error.__traceback__)
             lines = [f", line {at.lineno}" for at in frames if at.filename == str(self.file)]
@@ -55,10 +57,18 @@ class Added:
                 if Path(getattr(sys.modules[name], "__file__", "") or "").parent == folder:
                     del sys.modules[name]
 
+    def _load(self) -> Any:
+        with self._running():
+            function = runpy.run_path(str(self.file)).get(self.function)
+            if not callable(function):
+                raise NameError(f"it has no function {self.function}")
+            return function
+
     def estimate(
         self, samples: np.ndarray, scene: dict[str, Any], shape: tuple[int, ...]
     ) -> np.ndarray:
-        with self._loaded() as function:
+        self._loaded = function = self._loaded or self._load()
+        with self._running():
             cfo = np.asarray(function(samples.astype(np.complex64), copy.deepcopy(scene)))
         if cfo.shape != shape or cfo.dtype.kind not in "fiu":
             raise ValueError(

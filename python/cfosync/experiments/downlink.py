@@ -41,6 +41,8 @@ def _added_offsets(
     options: Options, link: downlink.Downlink, heard: downlink.Reception, timing: np.ndarray
 ) -> dict[str, np.ndarray]:
     """In subcarriers, from the samples after each start that Schmidl-Cox found."""
+    if not options.added:
+        return {}
     length = (downlink.DATA_SYMBOLS + 2) * (link.fft_len + link.cp_len)
     starts = heard.starts + np.nan_to_num(timing).astype(int)
     bursts = heard.samples.take(starts[:, None] + np.arange(length), mode="clip")

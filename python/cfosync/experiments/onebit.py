@@ -40,23 +40,24 @@ def _blocks(
     return sim_onebit.receive(rng, onebit.pilots(users, 32), channels, cfo, snr, quantised)
 
 
-def _squares(blocks: sim_onebit.Blocks, method: str, limits: tuple[float, float]) -> np.ndarray:
-    pilots = onebit.pilots(blocks.cfo.shape[1], 32)
-    found = onebit.estimate(
-        blocks.samples, pilots, method, cfo_limits=(limits[0] / 32, limits[1] / 32)
-    )
-    return np.mean((32 * found.cfo - blocks.cfo) ** 2, axis=1)
-
-
-def _added_squares(
-    options: Options, blocks: sim_onebit.Blocks, limits: tuple[float, float]
+def _squares(
+    options: Options,
+    blocks: sim_onebit.Blocks,
+    limits: tuple[float, float],
+    methods: dict[str, str],
+    added_prefix: str = "",
 ) -> dict[str, np.ndarray]:
-    found = options.added_estimates(
-        blocks.samples,
-        blocks.cfo.shape,
-        pilots=onebit.pilots(blocks.cfo.shape[1], 32),
-        cfo_limits=(limits[0] / 32, limits[1] / 32),
-    )
+    """The squared errors of `methods` and of the added estimators, by the name of the curve."""
+    scene: dict[str, Any] = {
+        "pilots": onebit.pilots(blocks.cfo.shape[1], 32),
+        "cfo_limits": (limits[0] / 32, limits[1] / 32),
+    }
+    found = {
+        name: onebit.estimate(blocks.samples, method=method, **scene).cfo
+        for name, method in methods.items()
+    }
+    for name, cfo in options.added_estimates(blocks.samples, blocks.cfo.shape, **scene).items():
+        found[added_prefix + name] = cfo
     return {name: np.mean((32 * cfo - blocks.cfo) ** 2, axis=1) for name, cfo in found.items()}
 
 
@@ -93,9 +94,8 @@ def methods_trial(rng: np.random.Generator, snr: Any, options: Options) -> Sampl
     samples = _constant(snr)
     for panel, limits in _RANGES.items():
         blocks = _blocks(rng, sim_onebit.paper_angles(2), 32, snr, limits, 250)
-        for name, method in ("LS", "ls"), ("MLE", "mle"), ("shipped ResR", "resr"):
-            samples[panel, name, snr] = _squares(blocks, method, limits)
-        for name, squares in _added_squares(options, blocks, limits).items():
+        methods = {"LS": "ls", "MLE": "mle", "shipped ResR": "resr"}
+        for name, squares in _squares(options, blocks, limits, methods).items():
             samples[panel, name, snr] = squares
     # Lower, the range bounds the error. Higher, the signs' Fisher matrix is almost singular.
     if -15 <= snr <= 20:
@@ -112,9 +112,8 @@ def overlap_trial(rng: np.random.Generator, snr: float, options: Options) -> Sam
             for panel, limits in _RANGES.items():
                 blocks = _blocks(rng, angles, 32, snr, limits, 100)
                 scene = f"{len(angles)} users, {overlap}% overlap"
-                samples[panel, scene, snr] = _squares(blocks, "resr", limits)
-                for name, squares in _added_squares(options, blocks, limits).items():
-                    samples[panel, f"{scene}, {name}", snr] = squares
+                curves = _squares(options, blocks, limits, {scene: "resr"}, f"{scene}, ")
+                samples |= {(panel, name, snr): squares for name, squares in curves.items()}
     return samples
 
 
@@ -150,8 +149,7 @@ def antennas_trial(rng: np.random.Generator, snr: Any, options: Options) -> Samp
     for antennas in (16, 32, 64):
         for panel, limits in _RANGES.items():
             blocks = _blocks(rng, sim_onebit.paper_angles(6), antennas, snr, limits, 100)
-            samples[panel, f"{antennas} antennas, 1-bit", snr] = _squares(blocks, "resr", limits)
-            for name, squares in _added_squares(options, blocks, limits).items():
+            for name, squares in _squares(options, blocks, limits, {"1-bit": "resr"}).items():
                 samples[panel, f"{antennas} antennas, {name}", snr] = squares
     return samples
 

@@ -7,6 +7,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, as_completed
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,7 @@ def _trials(figure: Figure, options: Options) -> Iterator[tuple[str, Any]]:
 def _run_trial(trial: Callable[..., Any], label: str, setting: Any, options: Options) -> Sums:
     rng = np.random.default_rng([options.seed, zlib.crc32(label.encode())])
     sums = []
+    options = replace(options, added=tuple(added.afresh() for added in options.added))
     for (panel, name, x), samples in trial(rng, setting, options).items():
         values = np.asarray(samples, float).ravel()
         values = values[np.isfinite(values)]

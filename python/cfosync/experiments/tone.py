@@ -35,6 +35,19 @@ _PAPER_COUNTS = {
 _COUNTS, _TIMES = "real multiplications", "microseconds a frame, on this machine"
 
 
+def _signals(
+    rng: np.random.Generator, cfo: np.ndarray, snr_db: float, mismatch: tuple[float, ...]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A pilot tone and a short preamble for each offset, and the bound for the first few tones."""
+    noise_power = channel.from_db(-snr_db)
+    wanted, image = sim_tone.pilot_parts(rng, _N, _PILOT, cfo, mismatch)
+    frames = wanted + image + channel.noise(rng, len(cfo), _N, power=noise_power)
+    preambles = sim_tone.short_preamble(rng, cfo, mismatch)
+    preambles += channel.noise(rng, *preambles.shape, power=noise_power)
+    bound = sim_tone.cramer_rao_bound(wanted[:20], image[:20], noise_power)
+    return frames.astype(np.complex64), preambles, bound
+
+
 def _errors(
     rng: np.random.Generator,
     options: Options,
@@ -45,18 +58,12 @@ def _errors(
 ) -> dict[str, np.ndarray]:
     """Each estimator's errors in bins, and the bound's root."""
     cfo = _PER_PPM * (rng.uniform(-50, 50, count) if ppm is None else np.full(count, ppm))
-    noise_power = channel.from_db(-snr_db)
-    wanted, image = sim_tone.pilot_parts(rng, _N, _PILOT, cfo, mismatch)
-    frames = wanted + image + channel.noise(rng, count, _N, power=noise_power)
-    frames = frames.astype(np.complex64)
-    preambles = sim_tone.short_preamble(rng, cfo, mismatch)
-    preambles += channel.noise(rng, *preambles.shape, power=noise_power)
+    frames, preambles, bound = _signals(rng, cfo, snr_db, mismatch)
     found = {name: rival(frames) - _PILOT for name, rival in _RIVALS.items()}
     found["NLSE"] = tone_rivals.nlse(preambles)
     found |= {name: tone.estimate(frames, _PILOT, way, "tx").cfo for name, way in _METHODS.items()}
     found |= options.added_estimates(frames, cfo.shape, tone_freq=_PILOT)
     errors = {name: _N * ((guess - cfo + 0.5) % 1 - 0.5) for name, guess in found.items()}
-    bound = sim_tone.cramer_rao_bound(wanted[:20], image[:20], noise_power)
     return {**errors, "bound": _N * np.sqrt(bound)}
 
 
@@ -122,9 +129,7 @@ def _constellation_verdict(table: Table) -> str:
 
 def cost_trial(rng: np.random.Generator, _: None, _options: Options) -> Samples:
     cfo = _PER_PPM * rng.uniform(-50, 50, 200)
-    wanted, image = sim_tone.pilot_parts(rng, _N, _PILOT, cfo, sim_tone.FILTERED_CASE_B)
-    frames = (wanted + image + channel.noise(rng, len(cfo), _N, power=1e-3)).astype(np.complex64)
-    preambles = sim_tone.short_preamble(rng, cfo, sim_tone.FILTERED_CASE_B)
+    frames, preambles, _bound = _signals(rng, cfo, 30, sim_tone.FILTERED_CASE_B)
     calls: dict[str, Any] = {
         f"{name}, in NumPy": partial(rival, frames)
         for name, rival in _RIVALS.items()

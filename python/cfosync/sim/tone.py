@@ -5,14 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from . import channel
+from . import bursts, channel
 
 CASE_A, CASE_B = (0.2, 1.0), (1.0, 5.0)  # gain in dB and phase in degrees
 # The I filter is [0, 1] and the Q filter [0.1, 1].
 FILTERED_CASE_B = (*CASE_B, 0.1)
 _PAPER_CHANNEL = np.array([1, 0.5, 0.3]) * np.exp(1j * np.array([1.38, 0.30, -2.02]))
-# Carriers -24 to 24 of 802.11's short training symbol, in steps of four.
-_SHORT_TRAINING = np.array([1, -1, 1, -1, -1, 1, 0, -1, -1, 1, 1, 1, 1]) * (1 + 1j)
 
 
 def _q_over_i(frequency: Any, gain_db: float, phase_deg: float, precursor: float = 0) -> Any:
@@ -43,9 +41,7 @@ def short_preamble(
 ) -> np.ndarray:
     """Sixteen short training symbols from a mismatched transmitter, through the paper's channel.
     One row of unit power per offset."""
-    carriers = np.zeros(16, complex)
-    carriers[np.arange(-6, 7)] = _SHORT_TRAINING
-    sent = np.fft.ifft(carriers)
+    sent = bursts.wifi_short_symbol()
     spectrum = np.fft.fft(sent.real) + 1j * np.fft.fft(sent.imag) * _q_over_i(
         np.fft.fftfreq(16, 1), *mismatch
     )
