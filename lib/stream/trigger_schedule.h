@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/multiuser/trigger.h"
+#include "kernel/multiuser/orders.h"
 #include "stream/record.h"
 
 namespace gr::cfosync

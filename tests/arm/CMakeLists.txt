@@ -20,5 +20,3 @@ target_link_directories(run_kernel PRIVATE ${SYSROOT}/usr/lib/aarch64-linux-gnu)
 target_link_libraries(run_kernel PRIVATE kernels hwy fftw3f)
 # So that the program can hide the crypto extension from Highway.
 target_link_options(run_kernel PRIVATE -rdynamic)
-# The triggers' file brings in the packet code, which is never called here and lacks its coders.
-target_link_options(run_kernel PRIVATE LINKER:--unresolved-symbols=ignore-in-object-files)

@@ -8,6 +8,7 @@ import numpy as np
 from gnuradio.cfosync.sim import channel, flow
 
 from . import trust, zoo
+from .statistics import rms
 
 
 def _with(specimen, samples):
@@ -100,4 +101,4 @@ def score(specimen, array, estimator):
             record["cfo_range"],
         )
         errors.append(np.abs((error + reach) % (2 * reach) - reach).min(initial=1))
-    return Score(len(right), len(wrong), float(np.sqrt(np.mean(np.square(errors)))))
+    return Score(len(right), len(wrong), float(rms(errors)))

@@ -23,6 +23,8 @@ constexpr double jump_deviations = 4, least_jump = 0.1;
 constexpr double rounded_step = 2; // samples by which an unbroken grid may step, beyond that
 
 constexpr Index least_unbroken = 6 * slot; // symbols
+// After a long break, a grid that has truly jumped lands on the old one more often than this.
+constexpr double most_chance_on_grid = 0.25;
 
 constexpr Index confirming_windows = 3;
 constexpr double least_filled_weight = 0.4; // a part with as much signal as the others has 1
@@ -108,7 +110,7 @@ bool SymbolClock::resumes_grid(Index start) const
 {
     const double period = d_size + d_prefix, away = start - d_last_start;
     const double slack = least_jump * d_prefix + rounded_step + lte_excess * away;
-    return slack < period / 8 && std::abs(wrap(away, period)) <= slack;
+    return 2 * slack < most_chance_on_grid * period && std::abs(wrap(away, period)) <= slack;
 }
 
 void SymbolClock::add_unbroken(const Symbols& symbols, Index origin, double cfo)

@@ -18,7 +18,9 @@ T ranked(std::vector<T>& values, std::size_t rank)
 template <typename T>
 T median(std::vector<T>& values)
 {
-    return (ranked(values, (values.size() - 1) / 2) + ranked(values, values.size() / 2)) / 2;
+    const auto middle = values.begin() + values.size() / 2;
+    const T upper = ranked(values, values.size() / 2);
+    return values.size() % 2 ? upper : (*std::max_element(values.begin(), middle) + upper) / 2;
 }
 
 } // namespace gr::cfosync::kernel

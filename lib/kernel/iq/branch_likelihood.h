@@ -34,7 +34,6 @@ public:
     BranchLikelihood(const std::vector<BranchSpectra::Bin>& bins, const Array& trust);
 
     static BranchResponse response(const Point& point);
-    static Array phases(const Point& point);
     static double prior_cost(const Point& point);
 
     const Array& weights() const { return d_weight; }
@@ -62,6 +61,7 @@ private:
     };
 
     static Array log_gains(const Point& point);
+    static Array phases(const Point& point);
     Residual residual(const Point& point) const;
 
     // All are shares of their bin's power.

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernel/core/fft.h"
-#include "kernel/multiuser/trigger.h"
+#include "kernel/multiuser/orders.h"
 
 namespace gr::cfosync::kernel
 {
