@@ -8,10 +8,7 @@ import numpy as np
 
 from .._core.ofdm_layout import centred_carriers
 from .._core.waveform import modulate
-from . import channel
-
-_WIFI_LONG = "++--++-+-++++++--++-+-++++0+--++-+-+-----++--+-+-++++"
-_WIFI_SHORT = "+-+--+0--++++"
+from . import channel, wifi_training
 
 
 @dataclass(frozen=True)
@@ -44,19 +41,9 @@ def schmidl_cox_frame(
     return modulate(np.vstack([preamble, random_symbols(rng, symbols - 1, fft_len, used)]), cp_len)
 
 
-def _wifi_period(signs: str, bins: np.ndarray) -> np.ndarray:
-    carriers = np.zeros(64)
-    carriers[bins] = ["-0+".index(sign) - 1 for sign in signs]
-    return np.fft.ifft(carriers) * 64 / np.linalg.norm(carriers)
-
-
-def wifi_short_symbol() -> np.ndarray:
-    return _wifi_period(_WIFI_SHORT, np.arange(-24, 25, 4))[:16] * np.exp(1j * np.pi / 4)
-
-
 def wifi_packet(rng: np.random.Generator, symbols: int = 8) -> np.ndarray:
     """The 802.11 short and long training fields, then data."""
-    short, long = wifi_short_symbol(), _wifi_period(_WIFI_LONG, np.arange(-26, 27))
+    short, long = wifi_training.short_symbol(), wifi_training.long_symbol()
     data = modulate(random_symbols(rng, symbols, 64, centred_carriers(52)), 16)
     return np.concatenate([np.resize(short, 160), long[32:], long, long, data])
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from . import bursts, channel
+from . import channel, wifi_training
 
 CASE_A, CASE_B = (0.2, 1.0), (1.0, 5.0)  # gain in dB and phase in degrees
 # The I filter is [0, 1] and the Q filter [0.1, 1].
@@ -41,7 +41,7 @@ def short_preamble(
 ) -> np.ndarray:
     """Sixteen short training symbols from a mismatched transmitter, through the paper's channel.
     One row of unit power per offset."""
-    sent = bursts.wifi_short_symbol()
+    sent = wifi_training.short_symbol()
     spectrum = np.fft.fft(sent.real) + 1j * np.fft.fft(sent.imag) * _q_over_i(
         np.fft.fftfreq(16, 1), *mismatch
     )
