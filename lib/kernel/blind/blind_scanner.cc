@@ -97,6 +97,7 @@ void BlindScanner::report(Index length)
     }
     if (!guess) {
         d_last_start.reset();
+        d_clock.skip(); // what comes next may be another burst, on a grid of its own
         if (d_run_windows > 0 && ++d_missed_windows > most_missed_windows)
             end_run();
         return;

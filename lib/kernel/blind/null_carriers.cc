@@ -16,9 +16,9 @@ constexpr double busy_deviations = 5, busy_share = 0.25;
 // Fading lifts their mean above their median by less than this. A spur or a hump lifts it more.
 constexpr double busy_over_median = 2;
 constexpr double mean_leak_share = 0.08; // over a run of unused carriers
-// Without noise a tie would lead by rounding alone, so a lead must also be this share of a used
-// carrier's power.
-constexpr double sure_share = 1e-4;
+// Removing a window's mean puts about this share of a carrier's power in one symbol into the
+// unused bins beside 0 Hz. So a lead or a step must be more.
+constexpr double dc_leak_share = 0.1;
 // However many symbols are summed, noise is no flatter from bin to bin than this.
 constexpr double least_deviation = 0.03;
 // The median difference of two bins is about one deviation. A few bins measure that poorly, so it
@@ -107,7 +107,8 @@ NullCarriers::Result NullCarriers::least_leak(const CarrierSpectrum& spectrum)
     const double lead = *std::min_element(d_leak.begin(), d_leak.end()) - least;
     const double doubt = std::max(deviation, trusted_roughness * roughness(spectrum, shift)) *
                          std::sqrt(d_edges.size());
-    const double least_lead = d_nulls < least_floor_bins ? busy_share * busy : sure_share * busy;
+    const double least_lead =
+        busy * (d_nulls < least_floor_bins ? busy_share : dc_leak_share / spectrum.symbols);
     return {shift, clean && fits && lead > d_sure_deviations * doubt + least_lead, clean,
             mean / noise - 1,
             spectrum.symbols * (d_nulls * std::log(mean / noise) + used * std::log(mean / busy))};
@@ -198,7 +199,8 @@ bool NullCarriers::has_steps(const CarrierSpectrum& spectrum, Index shift) const
         if (!(inside > first * (1 + step_deviations * share)))
             return false;
         const double floor = floor_at(spectrum, edge, shift), step = inside - floor;
-        if (!(step > step_deviations * share * floor))
+        const double leak = dc_leak_share / spectrum.symbols * inside_of(spectrum, edge, shift);
+        if (!(step > step_deviations * share * floor + leak))
             return false;
         const Index bins = std::min(edge.nulls, most_floor_bins);
         double squares = 0;
