@@ -13,12 +13,14 @@ from gnuradio.cfosync.sim import bursts, channel, flow
 from gnuradio.cfosync.sim import modulated as keyed
 from gnuradio.cfosync.sim import mumimo as sim_mumimo
 from gnuradio.cfosync.sim.blind import ofdm_rows
+from support import wifi
 from support.bursts import signs
 from support.packets import listen
 from support.statistics import rms
 from support.streams import tag, time_tag
 
 CASES = []
+SLOW_CHIRP = np.exp(1j * np.pi * (np.arange(256) - 128) ** 2 / 2048)
 
 
 def within(**limits):
@@ -79,12 +81,38 @@ def matches(rng, word, frames, max_cfo=0.01, snr_db=20):
     return preamble.detect(heard.samples, word, max_cfo)
 
 
-def followed(cfos):
+def followed(cfos, **more):
     records = [
-        tag(100 * k, "cfo_estimate", {"offset": 100 * k, "cfo": float(cfo), "cfo_std": 1e-6})
-        for k, cfo in enumerate(cfos)
+        {"offset": 100 * k, "cfo": float(cfo), "cfo_std": 1e-6} for k, cfo in enumerate(cfos)
     ]
-    return flow.run(cfosync.cfo_tracker(), np.ones(100 * len(cfos)), tags=records)
+    for key, values in more.items():
+        for record, value in zip(records, np.resize(values, len(cfos)), strict=True):
+            record[key] = float(value)
+    tags = [tag(record["offset"], "cfo_estimate", record) for record in records]
+    return flow.run(cfosync.cfo_tracker(), np.ones(100 * len(cfos)), tags=tags)
+
+
+def integers(rng, sent, listed, snr_db, symbols, count):
+    """How many integer CFOs are sure and right, and how many sure and wrong."""
+    rows = ofdm_rows(rng, np.full(count, 0.2), snr_db, symbols, Layout.checked(64, 11, sent))
+    result = blind.estimate(rows, 64, 11, listed, "prefix")
+    right = np.abs(64 * result.cfo - 0.2)[result.cfo_range == 0.5] < 0.5
+    return right.sum(), (~right).sum()
+
+
+def blind_records(samples, symbols, carriers=()):
+    return flow.run(
+        cfosync.blind_cfo(64, 11, carriers, symbols=symbols), samples, outputs=0
+    ).records
+
+
+def wifi_errors(rng, kind, symbols, snr_db, count):
+    """Of the offsets, and of the lengths."""
+    frames = [wifi.packet(rng, kind, symbols).sum(axis=0) for _ in range(count)]
+    heard = bursts.scene(rng, frames, snr_db, 0.002)
+    result = ofdm.detect_wifi(heard.samples, whole_packet=True)
+    nearest = np.abs(result.offset[:, None] - heard.starts).argmin(axis=1)
+    return result.cfo - heard.cfo[nearest], result.length - len(frames[0])
 
 
 @within(most=20)
@@ -114,6 +142,81 @@ def sure_windows_of_a_signal_with_no_empty_carriers(rng):
         )[0]
         run = flow.run(cfosync.blind_cfo(64, 11, range(56), symbols=5), samples, outputs=0)
         total += sum(r["cfo_range"] == 0.5 for r in run.records)
+    return total
+
+
+@within(most=2)
+def wrong_integers_from_a_few_symbols(rng):
+    return integers(rng, range(60), range(60), 10, 18, 3000)[1]
+
+
+@within(most=4)
+def wrong_integers_with_an_edge_at_0_hz(rng):
+    return integers(rng, range(40), range(40), 30, 8, 4000)[1]
+
+
+@within(most=0)
+def wrong_integers_with_one_empty_carrier_that_is_only_a_fade(rng):
+    return integers(rng, range(64), range(1, 64), 30, 100, 200)[1]
+
+
+@within(most=59)
+def wrong_integers_with_too_short_a_list(rng):
+    return integers(rng, range(42), range(40), 25, 50, 600)[1]
+
+
+@within(least=278)
+def sure_windows_with_a_keyed_leak_at_the_centre(rng):
+    used, total = [*range(1, 27), *range(38, 64)], 0
+    for snr_db, level in (0, 0.3), (0, 1), (10, 0.3), (10, 1):
+        samples = ofdm_rows(rng, np.array([2.2]), snr_db, 2000, Layout.checked(64, 11, used))[0]
+        leak = channel.shift(np.arange(len(samples)) // 7000 % 2 * level, 2.2 / 64)
+        records = blind_records(samples + leak, 20, used)
+        total += sum(r["cfo_range"] == 0.5 and abs(64 * r["cfo"] - 2.2) < 0.1 for r in records)
+    return total
+
+
+@within(least=140)
+def right_windows_beside_a_like_neighbour(rng):
+    used, total = [*range(1, 15), *range(50, 64)], 0
+    for level, place in (1.5, 30.4), (1.5, 32.1), (4, 30.4), (4, 32.1):
+        ours, other = ofdm_rows(rng, np.array([1.2, place]), 25, 2000, Layout.checked(64, 11, used))
+        records = blind_records(ours + level * other, 20, used)
+        total += sum("doubtful" not in r and abs(64 * r["cfo"] % 1 - 0.2) < 0.03 for r in records)
+    return total
+
+
+@within(most=0.02)
+def error_with_a_spur_that_falls_silent_too(rng):
+    samples = ofdm_rows(rng, np.array([0.2]), 30, 3000)[0]
+    samples += 0.7 * channel.shift(np.ones(len(samples)), 0.31)
+    records = blind_records(samples * (np.arange(len(samples)) % 4000 > 400), 100)
+    return rms([64 * record["cfo"] - 0.2 for record in records])
+
+
+@within(least=335)
+def trusted_windows_of_one_or_two_symbols(rng):
+    rows = (ofdm_rows(rng, np.full(300, 0.2), 30, symbols) for symbols in (1, 2, 3))
+    return sum(np.sum(~blind.estimate(each, 64, 11).doubtful) for each in rows)
+
+
+@within(most=20)
+def clock_std_with_another_cell_breaking_in(rng):
+    samples, other = ofdm_rows(rng, np.full(2, 0.2), 20, 4200, taps=1)
+    breaks_in = np.arange(len(samples)) // 75 % 100 > 85
+    samples = np.where(breaks_in, np.roll(other, 30) * samples.std() / other.std(), samples)
+    return blind_records(samples, 140)[-1]["clock_ppm_std"]
+
+
+@within(most=0)
+def wrong_clocks_from_bursts_on_grids_of_their_own(rng):
+    total = 0
+    for _ in range(12):
+        parts = []
+        for burst in ofdm_rows(rng, np.full(8, 0.2), 20, 100, taps=1):
+            parts += [burst / burst.std(), channel.noise(rng, rng.integers(2e4, 4e4), power=0.01)]
+        last = blind_records(np.concatenate(parts), 140)[-1]
+        total += abs(last.get("clock_ppm", 0)) > 5 * last.get("clock_ppm_std", 1)
     return total
 
 
@@ -168,6 +271,63 @@ def false_bursts_in_long_payloads(rng):
     )[2]
 
 
+@within(least=2000)
+def bursts_found_with_16_carriers(rng):
+    frames = [bursts.schmidl_cox_frame(rng, 16, 4, 2) for _ in range(2000)]
+    return len(ofdm.detect(bursts.scene(rng, frames, 30, 0.01, taps=np.ones(1)).samples, 16, 4).cfo)
+
+
+@within(least=36)
+def faint_bursts_found_long_after_a_clear_one(rng):
+    total = 0
+    for _ in range(40):
+        first = bursts.scene(rng, [bursts.schmidl_cox_frame(rng)], 30, 0).samples
+        later = bursts.scene(rng, [bursts.schmidl_cox_frame(rng)], 4, 0, (25_000, 25_001)).samples
+        total += np.sum(ofdm.detect(np.r_[first, later], 64, 16).offset > 20_000)
+    return total
+
+
+@within(least=18)
+def faint_long_bursts_found_just_after_a_clear_one(rng):
+    total = 0
+    for _ in range(20):
+        first, later = (
+            bursts.scene(rng, [bursts.schmidl_cox_frame(rng, 512, 32)], snr_db, 0).samples
+            for snr_db in (30, 2)
+        )
+        total += np.sum(ofdm.detect(np.r_[first, later], 512, 32).offset > len(first))
+    return total
+
+
+@within(least=2)
+def bursts_found_with_a_huge_sample_in_each(rng):
+    heard = bursts.scene(rng, [bursts.schmidl_cox_frame(rng) for _ in range(50)], 20, 0.01)
+    heard.samples[heard.starts + 30] = 1e25
+    return len(ofdm.detect(heard.samples, 64, 16).cfo)
+
+
+@within(most=0)
+def packets_found_from_cut_preambles(rng):
+    packets = [noisy(rng, bursts.wifi_packet(rng), 25) for _ in range(15)]
+    quiet = channel.noise(rng, 500, power=0.003)
+    return sum(
+        len(ofdm.detect_wifi(samples).cfo)
+        for packet in packets
+        for samples in (np.r_[packet[110:], quiet], np.r_[quiet, packet[:290]])
+    )
+
+
+@within(most=3)
+def error_on_short_packets_of_two_streams(rng):
+    return 1e5 * rms(wifi_errors(rng, "n, two streams", 4, 8, 500)[0])
+
+
+@within(most=15)
+def wrong_lengths_with_a_short_guard(rng):
+    errors = [wifi_errors(rng, "ac, short guard", symbols, 25, 20)[1] for symbols in range(8, 18)]
+    return np.sum(np.abs(np.concatenate(errors)) > 20)
+
+
 @within(most=0.01)
 def samples_changed_where_there_is_no_dc(rng):
     samples = channel.noise(rng, 100_000).astype(np.complex64)
@@ -179,6 +339,16 @@ def error_left_on_a_faint_one_sided_signal_with_a_slip(rng):
     spectrum = channel.noise(rng, 600_000) * np.where(np.fft.fftfreq(600_000) > 0, 3.5, 1)
     sent = np.fft.ifft(spectrum, norm="ortho")
     return left_dbc(sent, late_q(sent))
+
+
+@within(most=-60)
+def error_left_by_a_slight_filter_on_a_clean_signal(rng):
+    carriers = ((0.2, 1), (-0.31, 0.5), (0.07, 1))
+    sent = sum(
+        size * channel.shift(keyed.sent(rng, "qpsk", 200_000, 16), at) for at, size in carriers
+    )
+    sent = noisy(rng, sent, 60)
+    return left_dbc(sent, sent + 0.006j * np.roll(sent.imag, 1))
 
 
 @within(most=-40)
@@ -238,9 +408,22 @@ def records_of_fsk_in_analogue_fm(rng):
 
 @within(most=0)
 def records_of_fsk_that_is_mostly_one_click(rng):
-    rows = noisy(rng, np.array([fsk(rng, 1024, [-1.5, 1.5]) for _ in range(100)]), 20)
-    rows[:, 500:600] *= 30
+    rows = noisy(rng, np.array([fsk(rng, 1024, [-1.5, 1.5]) for _ in range(600)]), 20)
+    for row, width in zip(rows, np.resize([8, 16, 40, 100], len(rows)), strict=True):
+        row[200 : 200 + width] *= 30
     return modulated.estimate(rows, "2fsk", 16).valid.sum()
+
+
+@within(most=0)
+def records_of_fsk_in_noise_whose_clock_runs_off(_):
+    rows = channel.noise(np.random.default_rng(1), 2000, 256)  # one of these has such a clock
+    return modulated.estimate(rows, "2fsk", 8).valid.sum()
+
+
+@within(most=0)
+def records_of_a_signal_that_is_lost_in_rounding(rng):
+    faint = channel.shift(np.array([keyed.sent(rng, "bpsk", 4096, 4) for _ in range(20)]), 0.01)
+    return modulated.estimate(1.3 + 1.3j + np.r_[1e-7 * faint, 1e-3 * faint], "bpsk", 4).valid.sum()
 
 
 @within(most=0)
@@ -293,6 +476,29 @@ def valid_users_far_outside_the_range(rng):
     return total
 
 
+@within(least=280)
+def valid_users_with_a_twin_outside_the_range(rng):
+    pilot = onebit.pilots(1, 32)
+    own, twin = channel.noise(rng, 2, 300, 32, 1)
+    heard = noisy(rng, own @ pilot + twin @ channel.shift(pilot, 3 / 32), 0)
+    return onebit.estimate(signs(heard), pilot).valid.sum()
+
+
+@within(least=450)
+def valid_faint_users_beside_a_loud_one(rng):
+    pilots, cfo = onebit.pilots(2, 32), rng.uniform(-0.4, 0.4, (600, 2)) / 32
+    heard = channel.noise(rng, 600, 32, 2) * [0.15, 1] @ channel.shift(pilots, cfo)
+    return onebit.estimate(signs(noisy(rng, heard, 20)), pilots).valid[:, 0].sum()
+
+
+@within(most=0.06)
+def error_with_stuck_antennas(rng):
+    pilots, cfo = onebit.pilots(2, 32, "random"), rng.uniform(-0.4, 0.4, (300, 2)) / 32
+    heard = signs(noisy(rng, channel.noise(rng, 300, 16, 2) @ channel.shift(pilots, cfo), 10))
+    heard[:, 4:] = 1 + 1j
+    return 32 * rms(onebit.estimate(heard, pilots).cfo - cfo)
+
+
 @within(most=60)
 def understated_errors_under_a_jammer(rng):
     cfo, paths = rng.uniform(-0.3, 0.3, (1000, 2)), channel.noise(rng, 1000, 16, 2)
@@ -334,6 +540,28 @@ def matches_in_other_periodic_signals(rng):
     return total
 
 
+@within(most=1.5e-5)
+def std_on_an_oversampled_preamble(rng):
+    word = np.repeat(channel.qam(rng, 4, 16), 16)
+    return np.median(matches(rng, word, [word] * 10, 0.08, 25).cfo_std)
+
+
+@within(most=5e-5)
+def std_on_a_clear_slow_chirp(rng):
+    return np.median(matches(rng, SLOW_CHIRP, [SLOW_CHIRP] * 10, 0.08, 25).cfo_std)
+
+
+@within(least=0.25 / 256)
+def range_on_a_faint_slow_chirp(rng):
+    return np.median(matches(rng, SLOW_CHIRP, [SLOW_CHIRP] * 10, 0.08, 0).cfo_range)
+
+
+@within(most=0)
+def trusted_tones_on_the_skirt_of_dc(rng):
+    rows = channel.shift(np.ones((200, 1024)), rng.uniform(-0.1, 0.1, 200) / 1024)
+    return np.sum(~tone.estimate(noisy(rng, rows, 50), 0.001).doubtful)
+
+
 @within(least=270)
 def trusted_windows_of_a_jittery_tone(rng):
     total = 0
@@ -362,6 +590,16 @@ def drifts_found_in_a_steady_carrier(rng):
 def records_taken_from_a_bystander(rng):
     turns = [0] * 60 + ([1e-3] * 2 + [0] * 5) * 3 + ([1e-3] * 6 + [0] * 6) * 5
     return np.count_nonzero(followed(turns).column("cfo") > 5e-4)
+
+
+@within(least=100)
+def records_of_a_fainter_carrier_once_the_first_has_gone(rng):
+    return len(followed([0] * 20 + [0.1] * 400, power_db=[0] * 20 + [-30] * 400).records)
+
+
+@within(least=9e-5)
+def jump_followed_beyond_a_narrow_search(rng):
+    return followed([0] * 30 + [1e-4] * 30, cfo_range=4e-6).column("cfo")[-1]
 
 
 @pytest.mark.filterwarnings("ignore:user .'s pilot")

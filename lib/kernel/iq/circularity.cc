@@ -17,8 +17,6 @@ constexpr double chance_sigmas = 3;
 constexpr double most_misfit = 0.15;
 // A real signal lifts one of I and Q above the noise, and is symmetric. Others do more than this.
 constexpr double least_rise = 2, least_asymmetry = 0.5;
-// Images under -50 dBc are not worth a filter. An image's power is a quarter of this square.
-constexpr double least_benefit = 4e-5;
 
 } // namespace
 
@@ -72,18 +70,14 @@ bool Circularity::is_uniform(cdouble impropriety) const
 
 bool Circularity::varies(cdouble impropriety) const
 {
-    double floor = HUGE_VAL, misfit = 0, total = 0;
+    double floor = HUGE_VAL;
     for (const Band& band : d_bands)
         floor = std::min(floor, band.power);
-    for (const Band& band : d_bands) {
+    return std::any_of(d_bands.begin(), d_bands.end(), [&](const Band& band) {
         const double weaker_branch = band.power * (1 - magnitude(band.impropriety));
-        const double miss = power(band.impropriety - impropriety);
-        if (!band.is_real && miss > band.chance &&
-            (weaker_branch > least_rise * floor || band.asymmetry > least_asymmetry))
-            misfit += band.power * miss;
-        total += band.power;
-    }
-    return misfit > least_benefit * total;
+        return !band.is_real && power(band.impropriety - impropriety) > band.chance &&
+               (weaker_branch > least_rise * floor || band.asymmetry > least_asymmetry);
+    });
 }
 
 int Circularity::witnesses() const

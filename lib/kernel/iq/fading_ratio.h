@@ -27,11 +27,11 @@ public:
     double chance() const
     {
         constexpr double variances = 12;
-        // A scatter from fewer blocks is no guide, and it is biased low until a few more have come.
-        constexpr double least_blocks = 6, bias_blocks = 5;
+        // A scatter is biased low, as if this many blocks were missing.
+        constexpr double bias_blocks = 5;
         const double blocks = d_bottom * d_bottom / d_bottom_power;
-        return blocks > least_blocks ? variances * variance() * blocks / (blocks - bias_blocks)
-                                     : HUGE_VAL;
+        return blocks > bias_blocks ? variances * variance() * blocks / (blocks - bias_blocks)
+                                    : HUGE_VAL;
     }
 
     double variance() const

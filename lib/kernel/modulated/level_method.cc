@@ -108,11 +108,6 @@ std::vector<WindowSpectrum::Filter> LevelMethod::bands(const WindowSpectrum& spe
         if (levels[k] > bar)
             humps.back().second = place;
     }
-    // What runs on past the widest index is a neighbour.
-    const double end = (steps - 0.5) * survey_step;
-    const auto runs_on = [&](const auto& hump) { return hump.first < -end || hump.second > end; };
-    if (widest < spectrum.band() / 2)
-        humps.erase(std::remove_if(humps.begin(), humps.end(), runs_on), humps.end());
     const double margin = filter_slope * d_levels / 2; // a rare outer level may hardly show
     std::vector<WindowSpectrum::Filter> found;
     while (!humps.empty() && found.size() < most_bands) {
@@ -145,7 +140,8 @@ std::optional<LineFit::Line> LevelMethod::find_clock(const Baseband& signal)
     simd::copy_centred(d_changes.data(), d_changes.data(), count);
     const double nominal = 1 / signal.per_symbol;
     const auto clock = d_fit.find(d_changes.data(), count, {nominal, most_rate_error * nominal, 0});
-    return clock && std::abs(clock->frequency / nominal - 1) < 0.25 ? clock : std::nullopt;
+    return clock && std::abs(clock->frequency / nominal - 1) < wildest_rate_error ? clock
+                                                                                  : std::nullopt;
 }
 
 // The turns, which noise draws towards the band's middle, only count the whole

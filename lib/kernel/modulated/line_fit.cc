@@ -24,7 +24,6 @@ constexpr double rate_per_reach = 4; // sums of samples at this rate lose under 
 constexpr double sweep_per_segment = 2;
 constexpr Index segment_tries[] = {4, 16};
 constexpr double plain_evidence = 30;
-constexpr Index least_aliasing_pace = 8; // sums of fewer samples fold in nothing but noise
 constexpr int newton_steps = 3;
 
 // The fit takes the Legendre polynomials up to order 2 out of the phase. These are the next ones.
@@ -97,12 +96,7 @@ std::optional<LineFit::Line> LineFit::find(const cfloat* samples, Index count, S
     line->drift += search.drift;
     line->variance /= double(pace) * pace;
     line->drift_variance /= std::pow(pace, 4);
-    if (pace < least_aliasing_pace)
-        return line;
-    // A line beyond the reach has an alias among the sums, but none in the samples.
-    unturn(samples, d_turned.data(), count, *line);
-    return power(simd::moments(d_turned.data(), count).sum) > line->strength / 2 ? line
-                                                                                 : std::nullopt;
+    return line;
 }
 
 std::optional<LineFit::Line> LineFit::find_narrowed(Index count, double reach, double sweep)

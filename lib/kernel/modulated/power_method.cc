@@ -105,7 +105,8 @@ std::optional<LineFit::Line> PowerMethod::find_clock(const Baseband& signal)
     const double nominal = 1 / signal.per_symbol;
     const auto clock =
         d_fit.find(d_raised.data(), signal.count, {nominal, most_rate_error * nominal, 0});
-    return clock && std::abs(clock->frequency / nominal - 1) < line_reach ? clock : std::nullopt;
+    return clock && std::abs(clock->frequency / nominal - 1) < wildest_rate_error ? clock
+                                                                                  : std::nullopt;
 }
 
 // The angle is multiplied by M. For PSK the magnitude is a less noisy weight than its M-th power,
@@ -214,8 +215,7 @@ std::optional<Carrier> PowerMethod::from_two_lines(const Baseband& signal, bool 
                     (upper->variance + lower->variance) / 16, upper->drift_variance / 4},
                    {signal, 0});
     const double ratio = upper->strength / lower->strength;
-    if (std::abs(clock.frequency * signal.per_symbol - 1) > 2 * most_rate_error ||
-        std::max(ratio, 1 / ratio) > most_pair_ratio) {
+    if (std::max(ratio, 1 / ratio) > most_pair_ratio) {
         carrier.doubt = "its square shows no pair of lines a symbol rate apart";
         return carrier;
     }

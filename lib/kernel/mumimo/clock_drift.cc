@@ -48,7 +48,7 @@ ClockDrift ClockDrift::measure(const CarrierLayout& layout, int training, Index 
             products += weight * carrier * rate;
         }
         const double leverage = squares - carriers * carriers / weights;
-        if (!(leverage > 1e-6 * squares) || !std::isfinite(leverage + products))
+        if (!(leverage > 0) || !std::isfinite(leverage + products))
             return {};
         const double change = (products - carriers * rates / weights) / (leverage * spread);
         drift.slope += change;

@@ -22,12 +22,8 @@ struct ClockDrift {
 
     // Removing a drift that is only noise would cost more than it gains: 4.5 deviations, squared.
     static constexpr double least_significance = 20;
-    static constexpr double steepest_slope = two_pi * 5e-4; // no clock is 500 ppm out
 
-    bool is_clear() const
-    {
-        return slope * slope * weight > least_significance && std::abs(slope) < steepest_slope;
-    }
+    bool is_clear() const { return slope * slope * weight > least_significance; }
 
     // Takes it out of one spectrum, `age` symbols on. This works in place too.
     void remove(const cfloat* in, cfloat* out, Index bins, double age) const;

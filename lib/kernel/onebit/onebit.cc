@@ -18,9 +18,8 @@ constexpr double beam_noise_deviations = 4;
 
 // No sidelobe of a pilot is stronger than this, even without noise.
 constexpr double strongest_sidelobe = 8;
-// Other users and the quantiser leave less than 3.5 / length of the power in a wrong chirp, and
-// never over a half.
-constexpr double stray_power = 3.5, most_stray_share = 0.5;
+// Other users and the quantiser leave less than 3.5 / length of the power in a wrong chirp.
+constexpr double stray_power = 3.5;
 // The true place of a sidelobe's user holds at least this many times its power.
 constexpr double least_main_lobe_gain = 2;
 
@@ -130,7 +129,7 @@ bool OneBit::is_sidelobe(const Evidence& user) const
     const double length = d_settings.pilots.length();
     const double everything = Signs::power_per_sample * length * length * user.live_antennas;
     const double own = user.strength * user.noise * length * user.live_antennas;
-    return user.energy_elsewhere > everything * std::min(most_stray_share, stray_power / length) &&
+    return user.energy_elsewhere > everything * stray_power / length &&
            user.energy_elsewhere > least_main_lobe_gain * own;
 }
 

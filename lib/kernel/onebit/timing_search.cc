@@ -24,9 +24,6 @@ constexpr double wander_memory = 0.95;
 // Counting noise as wander only widens an error bar, so the test is mild.
 constexpr double wander_deviations = 1;
 
-// In samples. The user that a screen saw is not further than this from where it did.
-constexpr double screen_accuracy = 1.5;
-
 } // namespace
 
 void TimingSearch::Wander::add(Belief window)
@@ -100,8 +97,7 @@ DelayedGuesses TimingSearch::examine_burst(ChannelView samples, CfoLimits limits
         return nothing(limits);
     d_followed.assign(1, seen);
     d_search.find(d_signs, limits, d_followed, false_alarm_rate);
-    if (!d_search.verdict(0).present ||
-        std::abs(d_search.arrivals()[0].delay - seen.delay) > screen_accuracy)
+    if (!d_search.verdict(0).present)
         return nothing(limits);
     note_present(limits);
     return report(limits, estimate(samples));

@@ -188,8 +188,7 @@ std::optional<Estimate> PreambleScanner::measure(const Match& best)
     const double unevenness = fit.unevenness > uneven ? fit.unevenness : 1;
     const bool is_fainter_sequel =
         best.start < d_free_from + payload_preambles * d_length && fit.share < d_last_share / 2;
-    const bool may_be_payload =
-        !fit.is_mostly_match() && (is_fainter_sequel || fit.flatness > plainly_flat);
+    const bool may_be_payload = is_fainter_sequel || fit.flatness > plainly_flat;
     const double needed = d_least_evidence * (may_be_payload ? payload_factor : 1);
     if (!(fit.evidence > needed && fit.clarity / std::max(fit.unevenness, 1.0) > needed &&
           fit.cfo_variance > 0))

@@ -19,8 +19,6 @@ constexpr float ridge = 1e-5f;
 constexpr float longest_step = 2;
 // Of the energy: a difference of float sums hides noise more than 60 dB down.
 constexpr float least_noise_share = 1e-6f;
-// A weaker user's fit would only wander beyond the range.
-constexpr float least_strength_to_overshoot = 3;
 
 UserLanes BestTrials(const PilotLanes& pilots, const TrialFilters& bank)
 {
@@ -180,11 +178,9 @@ HWY_INLINE void take_step(const PilotLanes& pilots, const Evaluation& here, floa
         Vec change = zero();
         for (int v = 0; v < users; ++v)
             change += curvature(u, v).re * load(pull[v]);
-        const Vec room =
-            hn::IfThenElseZero(load(fit.strength[u]) > splat(least_strength_to_overshoot),
-                               splat(LinearFit::overshoot));
         const Vec moved = if_heard(u, load(fit.cfo[u])) + clamp(change, hn::Neg(longest), longest);
-        store(clamp(moved, splat(low) - room, splat(high) + room), fit.cfo[u]);
+        store(clamp(moved, splat(low - LinearFit::overshoot), splat(high + LinearFit::overshoot)),
+              fit.cfo[u]);
         store(splat(0.5f) * noise * curvature(u, u).re, fit.variance[u]);
     }
 }

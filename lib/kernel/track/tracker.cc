@@ -18,8 +18,10 @@ constexpr double other_level_db = 6;
 constexpr double level_gain = 0.25, fastest_fall_db = 0.5;
 // What has come and gone this often beside the carrier is another signal.
 constexpr Index telling_broken_runs = 2;
-// The carrier is given up when the others have had this many times its records, or this many.
-constexpr Index patience_factor = 4, most_patience = 256;
+// The carrier is given up when the others have had this many records.
+constexpr Index most_patience = 256;
+// Each record of a rival keeps its place among the known carriers for this many more.
+constexpr Index kept_per_record = 4;
 // Keeps the variances' products within a double.
 constexpr double least_std = 1e-15;
 
@@ -76,7 +78,7 @@ std::size_t Tracker::assign(const Measurement& measurement)
     // Strays go first, unless the others have long been silent.
     const auto worth = [&](std::size_t index) {
         return d_carriers[index].last_seen +
-               std::min(patience_factor * d_carriers[index].count, most_patience);
+               std::min(kept_per_record * d_carriers[index].count, most_patience);
     };
     for (std::size_t index = 0; index < none; ++index)
         if (index != d_followed && (best == none || worth(index) < worth(best)))
@@ -88,11 +90,10 @@ std::size_t Tracker::assign(const Measurement& measurement)
 bool Tracker::takes_over(const Carrier& rival) const
 {
     const Carrier& followed = d_carriers[d_followed];
-    const Index missed = d_records - followed.last_seen;
-    if (rival.level_db < followed.level_db - other_level_db)
-        return missed > most_patience;
-    if (missed > std::min(patience_factor * followed.count, most_patience))
+    if (d_records - followed.last_seen > most_patience)
         return true;
+    if (rival.level_db < followed.level_db - other_level_db)
+        return false;
     const bool bystander = rival.broken_runs >= telling_broken_runs && rival.count < followed.count;
     return !bystander && rival.run >= std::min(jump_records, followed.count + 1);
 }
