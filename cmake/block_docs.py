@@ -27,7 +27,12 @@ _KINDS = {
     "Record keys": "record",
     "Methods": "method",
 }
-_TWINS = {"mumimo_equalizer": "mumimo_receiver", "resr_cfo": "onebit_cfo"}
+_TWINS = {
+    "mumimo_equalizer": "mumimo_receiver",
+    "resr_cfo": "onebit_cfo",
+    "downlink_precoder": "mumimo_trigger",
+    "ofdm_sync_sc_cfb": "schmidl_cox",
+}
 _LEAST_SHARING = 3  # blocks with the same parameter, which is then explained once
 _INTRODUCTION = """\
 <!-- Written by cmake/block_docs.py. Edit the block's header or docstring, then run that. -->
