@@ -81,7 +81,11 @@ def test_what_sync_soft_decisions_and_smoothing_are_worth(rng, figure):
         if hard:
             parts = np.ascontiguousarray(symbols / np.maximum(gain[:, None], 1e-9)).view(np.float32)
             levels = np.clip(2 * np.floor(parts * np.sqrt(10) / 2) + 1, -3, 3) / np.sqrt(10)
-            symbols, gain, power = levels.view(np.complex64), 0 * gain + 1, 0 * power + 1
+            symbols, gain, power = (
+                levels.astype(np.float32).view(np.complex64),
+                0 * gain + 1,
+                0 * power + 1,
+            )
         decoded = _native.decode_packets(symbols, gain, power, "16qam", "1/2")
         return 100 * np.mean(
             [
