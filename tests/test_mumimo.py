@@ -161,7 +161,7 @@ def test_any_size_across_the_stated_range(rng, seed, users, antennas, symbols, z
     assert np.median(np.abs(sim_mumimo.data_carriers(result.symbols) - scene.data) ** 2) < 10**-2.5
 
 
-@pytest.mark.parametrize("size", [16, 50, 1024])
+@pytest.mark.parametrize("size", [16, 50, 258, 1024])
 def test_any_carrier_layout(rng, size):
     training = channel.qam(rng, 4, size) * (np.arange(size) % 7 != 0)
     pilots = np.zeros((4, size), complex)

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <utility>
 
 namespace gr::cfosync::kernel
 {
@@ -81,7 +82,7 @@ void Scanner::finish()
     d_settled = d_end;
 }
 
-std::vector<Estimate> Scanner::scan_recording(const cfloat* samples, Index length)
+std::deque<Estimate> Scanner::scan_recording(const cfloat* samples, Index length)
 {
     std::vector<const cfloat*> rows(d_channels);
     for (int channel = 0; channel < d_channels; ++channel)
@@ -91,7 +92,7 @@ std::vector<Estimate> Scanner::scan_recording(const cfloat* samples, Index lengt
     while (d_end < length)
         push(rows.data(), d_end, std::min(length - d_end, make_room(d_settled)));
     finish();
-    return {d_found.begin(), d_found.end()};
+    return std::exchange(d_found, {});
 }
 
 } // namespace gr::cfosync::kernel

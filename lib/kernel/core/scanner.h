@@ -44,7 +44,7 @@ public:
     virtual void catch_up_a_step() {}
 
     // All estimates for a recording whose channels lie one after the other.
-    std::vector<Estimate> scan_recording(const cfloat* samples, Index length);
+    std::deque<Estimate> scan_recording(const cfloat* samples, Index length);
 
     int channels() const { return d_channels; }
     Index look_ahead() const { return d_reach.ahead; }

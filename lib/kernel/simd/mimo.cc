@@ -12,14 +12,15 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::cfosync::kernel::simd::HWY_NAMESPACE
 {
 
-// A group of carriers is visited once for so many symbols, while its matrices are in the cache.
-constexpr Index symbols_at_once = 16;
+// Spectra lie a power of two apart, so one bin of every symbol would fall in a few cache sets. A
+// run of so many bins is taken symbol by symbol instead, while its matrices stay in the cache.
+constexpr Index bins_at_once = 256;
 
-// Calls body(first bin, place in a table). The last vector overlaps the one before it.
+// Calls body(first bin, place in a table) along a run. The last vector overlaps the one before it.
 template <typename Body>
-HWY_INLINE void for_bins(const MimoShape& shape, Body body)
+HWY_INLINE void for_bins(const MimoShape& shape, Index first, Body body)
 {
-    for (Index bin = 0; bin < shape.bins; bin += lanes)
+    for (Index bin = first; bin < std::min(first + bins_at_once, shape.bins); bin += lanes)
         body(std::min(bin, shape.bins - lanes), 2 * bin * shape.users * shape.antennas);
 }
 
@@ -128,19 +129,20 @@ template <int Users>
 HWY_NOINLINE void separate(const MimoShape shape, const cfloat* spectra, const MimoDesign design,
                            const MimoResults results)
 {
-    for (Index first = 0; first < shape.data; first += symbols_at_once)
-        for_bins(shape, [&](Index bin, Index place) HWY_ATTR {
-            float* weights = results.weights + (shape.data > symbols_at_once ? place : 0);
-            if (first == 0) {
-                estimate_channels<Users>(shape, design, bin, results.channels + place);
-                design_weights<Users>(shape, design, results.channels + place, weights,
-                                      results.variance + bin, results.coupling + bin);
-            }
-            for (Index t = first; t < std::min(first + symbols_at_once, shape.data); ++t)
-                apply_weights<Users>(
-                    shape, weights, spectra + (shape.training + t) * shape.bins + bin,
-                    design.factors + t * Users, results.symbols + t * shape.bins + bin);
+    for (Index first = 0; first < shape.bins; first += bins_at_once) {
+        for_bins(shape, first, [&](Index bin, Index place) HWY_ATTR {
+            estimate_channels<Users>(shape, design, bin, results.channels + place);
+            design_weights<Users>(shape, design, results.channels + place, results.weights + place,
+                                  results.variance + bin, results.coupling + bin);
         });
+        for (Index t = 0; t < shape.data; ++t)
+            for_bins(shape, first, [&](Index bin, Index place) HWY_ATTR {
+                apply_weights<Users>(shape, results.weights + place,
+                                     spectra + (shape.training + t) * shape.bins + bin,
+                                     design.factors + t * Users,
+                                     results.symbols + t * shape.bins + bin);
+            });
+    }
 }
 
 void SeparateMimo(const MimoShape& shape, const cfloat* spectra, const MimoDesign& design,
@@ -169,18 +171,17 @@ HWY_INLINE void rebuild_symbol(const MimoShape& shape, const float* channels, co
 void RebuildMimo(const MimoShape shape, const float* channels, const cfloat* training,
                  const cfloat* symbols, const cfloat* factors, cfloat* spectra)
 {
-    const Index count = shape.training + shape.data;
     with_users(shape.users, [&](auto users) HWY_ATTR {
-        for (Index first = 0; first < count; first += symbols_at_once)
-            for_bins(shape, [&](Index bin, Index place) HWY_ATTR {
-                for (Index t = first; t < std::min(first + symbols_at_once, count); ++t) {
-                    const Index data = t - shape.training;
-                    rebuild_symbol<users>(shape, channels + place,
-                                          (data < 0 ? training : symbols + data * shape.bins) + bin,
-                                          data < 0 ? 0 : shape.data * shape.bins,
+        for (Index first = 0; first < shape.bins; first += bins_at_once)
+            for (Index t = 0; t < shape.training + shape.data; ++t) {
+                const Index data = t - shape.training;
+                const cfloat* sent = data < 0 ? training : symbols + data * shape.bins;
+                const Index user_stride = data < 0 ? 0 : shape.data * shape.bins;
+                for_bins(shape, first, [&](Index bin, Index place) HWY_ATTR {
+                    rebuild_symbol<users>(shape, channels + place, sent + bin, user_stride,
                                           factors + t * users, spectra + t * shape.bins + bin);
-                }
-            });
+                });
+            }
     });
 }
 

@@ -44,7 +44,7 @@ py::dict columns(const std::vector<Guess>& guesses)
 py::dict bursts_in(gr::cfosync::kernel::Scanner& scanner, const Array<gr_complex>& samples,
                    std::initializer_list<const char*> extras)
 {
-    std::vector<Estimate> estimates;
+    std::deque<Estimate> estimates;
     {
         const py::gil_scoped_release unlocked;
         estimates = scanner.scan_recording(samples.data(), samples.shape(1));
