@@ -163,9 +163,9 @@ def test_an_offset_beyond_the_range_gives_nothing_wrong(rng):
 
 
 def test_a_range_beyond_the_band_is_refused():
-    with pytest.raises(ValueError, match=r"max_cfo.*half the sample rate"):
+    with pytest.raises(ValueError, match=r"max_cfo.*0\.5 cycles per sample.*2000"):
         modulated.estimate(np.ones(4096, complex), "qpsk", 4, max_cfo=2000)
-    with pytest.raises(ValueError, match=r"max_cfo.*half the sample rate"):
+    with pytest.raises(ValueError, match=r"max_cfo.*half of samp_rate.*2001"):
         cfosync.modulated_cfo("qpsk", 1000, samp_rate=4000, max_cfo=2001)
 
 

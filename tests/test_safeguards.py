@@ -92,12 +92,10 @@ def followed(cfos, **more):
     return flow.run(cfosync.cfo_tracker(), np.ones(100 * len(cfos)), tags=tags)
 
 
-def integers(rng, sent, listed, snr_db, symbols, count):
-    """How many integer CFOs are sure and right, and how many sure and wrong."""
+def sure_wrong_integers(rng, sent, listed, snr_db, symbols, count):
     rows = ofdm_rows(rng, np.full(count, 0.2), snr_db, symbols, Layout.checked(64, 11, sent))
     result = blind.estimate(rows, 64, 11, listed, "prefix")
-    right = np.abs(64 * result.cfo - 0.2)[result.cfo_range == 0.5] < 0.5
-    return right.sum(), (~right).sum()
+    return np.sum(np.abs(64 * result.cfo - 0.2)[result.cfo_range == 0.5] >= 0.5)
 
 
 def blind_records(samples, symbols, carriers=()):
@@ -147,22 +145,22 @@ def sure_windows_of_a_signal_with_no_empty_carriers(rng):
 
 @within(most=2)
 def wrong_integers_from_a_few_symbols(rng):
-    return integers(rng, range(60), range(60), 10, 18, 3000)[1]
+    return sure_wrong_integers(rng, range(60), range(60), 10, 18, 3000)
 
 
 @within(most=4)
 def wrong_integers_with_an_edge_at_0_hz(rng):
-    return integers(rng, range(40), range(40), 30, 8, 4000)[1]
+    return sure_wrong_integers(rng, range(40), range(40), 30, 8, 4000)
 
 
 @within(most=0)
 def wrong_integers_with_one_empty_carrier_that_is_only_a_fade(rng):
-    return integers(rng, range(64), range(1, 64), 30, 100, 200)[1]
+    return sure_wrong_integers(rng, range(64), range(1, 64), 30, 100, 200)
 
 
 @within(most=59)
 def wrong_integers_with_too_short_a_list(rng):
-    return integers(rng, range(42), range(40), 25, 50, 600)[1]
+    return sure_wrong_integers(rng, range(42), range(40), 25, 50, 600)
 
 
 @within(least=278)
@@ -274,7 +272,9 @@ def false_bursts_in_long_payloads(rng):
 @within(least=2000)
 def bursts_found_with_16_carriers(rng):
     frames = [bursts.schmidl_cox_frame(rng, 16, 4, 2) for _ in range(2000)]
-    return len(ofdm.detect(bursts.scene(rng, frames, 30, 0.01, taps=np.ones(1)).samples, 16, 4).cfo)
+    heard = bursts.scene(rng, frames, 30, 0.01, taps=np.ones(1))
+    found = ofdm.detect(heard.samples, 16, 4).offset
+    return np.sum(np.abs(found[:, None] - heard.starts).min(axis=0) <= 4)
 
 
 @within(least=36)

@@ -2,7 +2,6 @@
 """The number of threads changes no result."""
 
 import dataclasses
-import time
 
 import numpy as np
 import pytest
@@ -11,7 +10,7 @@ from gnuradio.cfosync import mumimo, onebit
 from gnuradio.cfosync.sim import flow
 from gnuradio.cfosync.sim import mumimo as sim_mumimo
 from support.onebit import free_running, lone_bursts, paper_blocks
-from support.streams import tag, wait_until
+from support.streams import PausingSource, tag, wait_until
 
 PILOTS = onebit.pilots(2, 32, "random")
 
@@ -19,20 +18,6 @@ PILOTS = onebit.pilots(2, 32, "random")
 def uplink(rng, packets):
     taps = sim_mumimo.rayleigh_taps(rng, packets, 4, 3)
     return sim_mumimo.uplink(rng, taps, np.array([2e-5, -1e-5, 0]), 25)
-
-
-class PausingSource(gr.sync_block):
-    """After its samples it falls silent, but does not end."""
-
-    def __init__(self, samples):
-        super().__init__("pausing source", None, [np.complex64])
-        self.rest = samples
-
-    def work(self, _inputs, outputs):
-        piece, self.rest = np.split(self.rest, [len(outputs[0])])
-        outputs[0][: len(piece)] = piece
-        time.sleep(0 if len(piece) else 0.01)
-        return len(piece)
 
 
 def assert_same_for_any_threads(call):

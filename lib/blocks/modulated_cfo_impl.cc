@@ -46,8 +46,10 @@ modulated_cfo::sptr modulated_cfo::make(const std::string& modulation, double sy
                     "at most half of samp_rate", symbol_rate);
     kernel::in_range("symbols", symbols, kernel::least_symbols,
                      std::floor(kernel::longest_modulated_window / per_symbol));
-    const auto range =
-        max_cfo ? std::optional(kernel::positive("max_cfo", *max_cfo) / samp_rate) : std::nullopt;
+    if (max_cfo)
+        kernel::require(kernel::positive("max_cfo", *max_cfo) <= samp_rate / 2, "max_cfo",
+                        "at most half of samp_rate", *max_cfo);
+    const auto range = max_cfo ? std::optional(*max_cfo / samp_rate) : std::nullopt;
     return gnuradio::make_block_sptr<modulated_cfo_impl>(
         kernel::ModulatedEstimator::Settings{modulation, std::llround(symbols * per_symbol),
                                              per_symbol, range},

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, cfosync, gr
 from gnuradio.cfosync.sim import bursts, channel, flow
-from support.streams import offsets_of, tag, wait_until
+from support.streams import PausingSource, offsets_of, tag, wait_until
 from support.trust import change_beside_dc
 
 LENGTH, TAIL = 400_000, 1 << 15
@@ -184,7 +184,7 @@ def test_a_late_signal_is_learnt(rng, figure):
 def test_only_the_filter_holds_samples_back(rng, skewed, held):
     samples = skewed_tones(rng, 40_000)[skewed].astype("c8")
     graph, sink = gr.top_block(), blocks.vector_sink_c()
-    source = _PausingSource(samples)
+    source = PausingSource(samples)
     graph.connect(source, cfosync.iq_corrector(), sink)
     graph.start()
     try:
@@ -193,14 +193,3 @@ def test_only_the_filter_holds_samples_back(rng, skewed, held):
         source.ended = True
         graph.wait()
     assert len(sink.data()) == len(samples)
-
-
-class _PausingSource(gr.sync_block):
-    def __init__(self, samples):
-        super().__init__("pausing_source", None, [np.complex64])
-        self.unsent, self.ended = samples, False
-
-    def work(self, _inputs, outputs):
-        count = min(len(outputs[0]), len(self.unsent))
-        outputs[0][:count], self.unsent = self.unsent[:count], self.unsent[count:]
-        return -1 if self.ended else count

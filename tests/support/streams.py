@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Tags and messages for flowgraph tests."""
+"""Tags, messages and a source for flowgraph tests."""
 
 import time
 
+import numpy as np
 import pmt
 from gnuradio import gr
 
@@ -34,3 +35,17 @@ def wait_until(condition, seconds=30):
     while not condition():
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.005)
+
+
+class PausingSource(gr.sync_block):
+    """After its samples it falls silent, and ends only once `ended` is set."""
+
+    def __init__(self, samples):
+        super().__init__("pausing source", None, [np.complex64])
+        self.unsent, self.ended = samples, False
+
+    def work(self, _inputs, outputs):
+        piece, self.unsent = np.split(self.unsent, [len(outputs[0])])
+        outputs[0][: len(piece)] = piece
+        time.sleep(0 if len(piece) else 0.01)
+        return -1 if self.ended else len(piece)

@@ -51,8 +51,13 @@ void Workers::run(Index items, const std::function<void(int, Index)>& task)
 {
     std::atomic<Index> next = 0;
     const auto take_items = [&](int worker) {
-        for (Index item; (item = next++) < items;)
-            task(worker, item);
+        try {
+            for (Index item; (item = next++) < items;)
+                task(worker, item);
+        } catch (...) {
+            next = items;
+            throw;
+        }
     };
     if (size() == 1 || items < 2)
         return take_items(0);

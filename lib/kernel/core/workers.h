@@ -34,7 +34,7 @@ public:
         return job.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
     }
 
-    // Returns when all items are done, or throws what one of them threw.
+    // Returns when all items are done. If one throws, no more are begun, and the error comes here.
     void run(Index items, const std::function<void(int worker, Index item)>& task);
 
 private:

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/multiuser/orders.h"
 #include "kernel/multiuser/sounding.h"
 
 namespace gr::cfosync::kernel

@@ -138,10 +138,7 @@ std::optional<LineFit::Line> LevelMethod::find_clock(const Baseband& signal)
     for (Index n = 0; n < count; ++n)
         d_changes[n] = -d_changes[n].real() / (magnitude(d_changes[n]) + 1e-15f);
     simd::copy_centred(d_changes.data(), d_changes.data(), count);
-    const double nominal = 1 / signal.per_symbol;
-    const auto clock = d_fit.find(d_changes.data(), count, {nominal, most_rate_error * nominal, 0});
-    return clock && std::abs(clock->frequency / nominal - 1) < wildest_rate_error ? clock
-                                                                                  : std::nullopt;
+    return d_fit.find_clock(d_changes.data(), count, signal.per_symbol);
 }
 
 // The turns, which noise draws towards the band's middle, only count the whole

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/modulated/line_fit.h"
 
+#include "kernel/modulated/modulation.h"
 #include "kernel/simd/chirp.h"
 #include "kernel/simd/correlate.h"
 #include "kernel/simd/samplewise.h"
@@ -25,6 +26,7 @@ constexpr double sweep_per_segment = 2;
 constexpr Index segment_tries[] = {4, 16};
 constexpr double plain_evidence = 30;
 constexpr int newton_steps = 3;
+constexpr double wildest_rate_error = 0.25; // a clock fitted to noise can run off even further
 
 // The fit takes the Legendre polynomials up to order 2 out of the phase. These are the next ones.
 constexpr int first_free_order = 3, free_orders = 5;
@@ -97,6 +99,16 @@ std::optional<LineFit::Line> LineFit::find(const cfloat* samples, Index count, S
     line->variance /= double(pace) * pace;
     line->drift_variance /= std::pow(pace, 4);
     return line;
+}
+
+std::optional<LineFit::Line> LineFit::find_clock(const cfloat* samples, Index count,
+                                                 double per_symbol)
+{
+    const double nominal = 1 / per_symbol;
+    const auto clock = find(samples, count, {nominal, most_rate_error * nominal, 0});
+    if (clock && std::abs(clock->frequency / nominal - 1) < wildest_rate_error)
+        return clock;
+    return std::nullopt;
 }
 
 std::optional<LineFit::Line> LineFit::find_narrowed(Index count, double reach, double sweep)

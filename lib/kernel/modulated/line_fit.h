@@ -31,6 +31,9 @@ public:
 
     std::optional<Line> find(const cfloat* samples, Index count, Search search);
 
+    // The line of a symbol clock that is stated to within most_rate_error.
+    std::optional<Line> find_clock(const cfloat* samples, Index count, double per_symbol);
+
     // For samples whose line is already near to `start`.
     std::optional<Line> polish(const cfloat* samples, Index count, Line start, double most_drift);
 

@@ -31,8 +31,8 @@ Index checked_length(const ModulatedEstimator::Settings& settings)
 
 double checked_range(double max_cfo)
 {
-    require(positive("max_cfo", max_cfo) <= whole_band, "max_cfo",
-            "at most 0.5 cycles per sample, or half the sample rate", max_cfo);
+    require(positive("max_cfo", max_cfo) <= whole_band, "max_cfo", "at most 0.5 cycles per sample",
+            max_cfo);
     return max_cfo;
 }
 

@@ -40,7 +40,6 @@ struct Carrier {
     double drift = 0, drift_variance = HUGE_VAL; // in one symbol
 };
 
-constexpr double most_rate_error = 0.013;   // of the symbol rate that is given
-constexpr double wildest_rate_error = 0.25; // a clock fitted to noise can run off even further
+constexpr double most_rate_error = 0.013; // of the symbol rate that is given
 
 } // namespace gr::cfosync::kernel

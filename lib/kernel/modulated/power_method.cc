@@ -102,11 +102,7 @@ std::optional<LineFit::Line> PowerMethod::find_clock(const Baseband& signal)
     d_raised.resize(signal.count + simd::slack);
     for (Index n = 0; n < signal.count; ++n)
         d_raised[n] = power(signal.samples[n]) - mean;
-    const double nominal = 1 / signal.per_symbol;
-    const auto clock =
-        d_fit.find(d_raised.data(), signal.count, {nominal, most_rate_error * nominal, 0});
-    return clock && std::abs(clock->frequency / nominal - 1) < wildest_rate_error ? clock
-                                                                                  : std::nullopt;
+    return d_fit.find_clock(d_raised.data(), signal.count, signal.per_symbol);
 }
 
 // The angle is multiplied by M. For PSK the magnitude is a less noisy weight than its M-th power,

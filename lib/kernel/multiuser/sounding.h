@@ -2,7 +2,6 @@
 #pragma once
 
 #include "kernel/core/fft.h"
-#include "kernel/multiuser/orders.h"
 
 namespace gr::cfosync::kernel
 {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernel/bursts/schmidl_cox.h"
+#include "kernel/multiuser/orders.h"
 #include "kernel/multiuser/sounding.h"
 
 namespace gr::cfosync::kernel
