@@ -158,9 +158,14 @@ def wrong_integers_with_one_empty_carrier_that_is_only_a_fade(rng):
     return sure_wrong_integers(rng, range(64), range(1, 64), 30, 100, 200)
 
 
-@within(most=59)
+@within(most=310)
+def wrong_integers_with_too_short_a_list_in_noise(rng):
+    return sure_wrong_integers(rng, range(41), range(40), 10, 50, 2000)
+
+
+@within(most=15)
 def wrong_integers_with_too_short_a_list(rng):
-    return sure_wrong_integers(rng, range(42), range(40), 25, 50, 600)
+    return sure_wrong_integers(rng, range(41), range(40), 25, 50, 600)
 
 
 @within(least=278)

@@ -75,6 +75,8 @@ NullCarriers::Result NullCarriers::test(const CarrierSpectrum& spectrum)
             result.sure = true;
         }
     }
+    for (const Edge& edge : d_edges)
+        result.sure = result.sure && !has_unlisted_carrier(spectrum, edge, result.shift);
     if (result.shift >= (d_size + 1) / 2)
         result.shift -= d_size;
     return result;
@@ -185,6 +187,19 @@ bool NullCarriers::is_busy(const CarrierSpectrum& spectrum, const Edge& edge, In
     return beyond(spectrum, edge, shift, 0) >
            noise * (1 + busy_deviations * deviation_of(spectrum)) +
                busy_share * (inside_of(spectrum, edge, shift) - noise);
+}
+
+// A faded carrier can be as weak as leakage. But leakage falls off no faster than the square of the
+// distance, while a carrier leaves the bins beyond it empty. An oscillator may leak at 0.
+bool NullCarriers::has_unlisted_carrier(const CarrierSpectrum& spectrum, const Edge& edge,
+                                        Index shift) const
+{
+    const double first =
+        beyond(spectrum, edge, shift, 0) / (1 + busy_deviations * deviation_of(spectrum));
+    for (Index distance = 2; distance <= std::min(edge.nulls, most_floor_bins); ++distance)
+        if (first > distance * distance * beyond(spectrum, edge, shift, distance - 1))
+            return edge.first_null != 0;
+    return false;
 }
 
 bool NullCarriers::has_steps(const CarrierSpectrum& spectrum, Index shift) const

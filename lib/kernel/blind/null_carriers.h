@@ -45,6 +45,7 @@ private:
     double inside_of(const CarrierSpectrum& spectrum, const Edge& edge, Index shift) const;
     double median_used(const CarrierSpectrum& spectrum);
     double roughness(const CarrierSpectrum& spectrum, Index shift);
+    bool has_unlisted_carrier(const CarrierSpectrum& spectrum, const Edge& edge, Index shift) const;
     bool has_steps(const CarrierSpectrum& spectrum, Index shift) const;
     double beyond(const CarrierSpectrum& spectrum, const Edge& edge, Index shift, Index bins) const;
     double floor_at(const CarrierSpectrum& spectrum, const Edge& edge, Index shift) const;
