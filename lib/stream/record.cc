@@ -186,8 +186,9 @@ std::optional<double> finite_number(const pmt::pmt_t& value)
         return std::nullopt;
     if (pmt::is_uint64(value))
         return double(pmt::to_uint64(value));
-    if ((pmt::is_real(value) || pmt::is_integer(value)) && std::isfinite(pmt::to_double(value)))
-        return pmt::to_double(value);
+    if (pmt::is_real(value) || pmt::is_integer(value))
+        if (const double number = pmt::to_double(value); std::isfinite(number))
+            return number;
     return std::nullopt;
 }
 
