@@ -182,7 +182,7 @@ HWY_EXPORT(ScanBeams);
 void scan_beams(const PilotLanes& pilots, const LinearFit& fit, int user, const BeamTables& tables,
                 BeamScan& scan)
 {
-    HWY_DYNAMIC_DISPATCH(ScanBeams)(pilots, fit, user, tables, scan);
+    CFOSYNC_DISPATCH_FOR(pilots, ScanBeams)(pilots, fit, user, tables, scan);
 }
 
 } // namespace gr::cfosync::kernel::simd

@@ -254,18 +254,18 @@ HWY_EXPORT(ExamineBeam);
 
 UserLanes best_trials(const PilotLanes& pilots, const TrialFilters& bank)
 {
-    return HWY_DYNAMIC_DISPATCH(BestTrials)(pilots, bank);
+    return CFOSYNC_DISPATCH_FOR(pilots, BestTrials)(pilots, bank);
 }
 
 void fit_linear(const PilotLanes& pilots, int steps, float low, float high, LinearFit& fit)
 {
-    HWY_DYNAMIC_DISPATCH(FitLinear)(pilots, steps, low, high, fit);
+    CFOSYNC_DISPATCH_FOR(pilots, FitLinear)(pilots, steps, low, high, fit);
 }
 
 UserBeam examine_beam(const PilotLanes& pilots, const LinearFit& fit, int user,
                       const cfloat* lookalikes, Index count, float* scratch)
 {
-    return HWY_DYNAMIC_DISPATCH(ExamineBeam)(pilots, fit, user, lookalikes, count, scratch);
+    return CFOSYNC_DISPATCH_FOR(pilots, ExamineBeam)(pilots, fit, user, lookalikes, count, scratch);
 }
 
 } // namespace gr::cfosync::kernel::simd

@@ -94,7 +94,7 @@ int lane_count() { return HWY_DYNAMIC_DISPATCH(LaneCount)(); }
 
 void load_signs(ChannelView samples, int count, PilotLanes& pilots)
 {
-    HWY_DYNAMIC_DISPATCH(LoadSigns)(samples, count, pilots);
+    CFOSYNC_DISPATCH_FOR(pilots, LoadSigns)(samples, count, pilots);
 }
 
 } // namespace gr::cfosync::kernel::simd

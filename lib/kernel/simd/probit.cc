@@ -423,12 +423,12 @@ HWY_EXPORT(FindResiduals);
 void maximise_probit(const PilotLanes& pilots, const LinearFit& start, ProbitRounds rounds,
                      float low, float high, ProbitFit& fit)
 {
-    HWY_DYNAMIC_DISPATCH(MaximiseProbit)(pilots, start, rounds, low, high, fit);
+    CFOSYNC_DISPATCH_FOR(pilots, MaximiseProbit)(pilots, start, rounds, low, high, fit);
 }
 
 void probit_residuals(const PilotLanes& pilots, const ProbitFit& fit, ProbitResiduals* users)
 {
-    HWY_DYNAMIC_DISPATCH(FindResiduals)(pilots, fit, users);
+    CFOSYNC_DISPATCH_FOR(pilots, FindResiduals)(pilots, fit, users);
 }
 
 } // namespace gr::cfosync::kernel::simd
