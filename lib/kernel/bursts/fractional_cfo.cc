@@ -125,25 +125,28 @@ double noise_colour(PreambleShape shape, const cfloat* samples, double cfo)
     const Index lag = shape.lag(), pairs = std::min(lag, colour_pairs);
     const cfloat *early = samples + shape.cp_len,
                  back = std::polar(1.f, float(-two_pi * cfo * lag));
-    std::array<cfloat, colour_pairs + simd::slack> sums, misfits;
-    for (Index n = 0; n < pairs; ++n) {
-        sums[n] = early[n + lag] * back + early[n];
-        misfits[n] = early[n + lag] * back - early[n];
-    }
-    simd::copy_centred(sums.data(), sums.data(), pairs);
-    simd::copy_centred(misfits.data(), misfits.data(), pairs);
-    // On the odd carriers the halves have opposite signs.
-    const auto energy = [&](const auto& x) { return simd::moments(x.data(), pairs).energy; };
-    const bool odd = energy(misfits) > energy(sums);
-    const auto &signal = odd ? misfits : sums, &noise = odd ? sums : misfits;
-    const auto likeness = [&](const auto& x, Index step) {
-        return simd::dot(x.data(), x.data() + step, pairs - step) / energy(x);
+    using Half = std::array<cfloat, colour_pairs + simd::slack>;
+    // The second half is added to the first. Returns the energy about the mean.
+    const auto combine = [&](cfloat weight, Half& both) {
+        for (Index n = 0; n < pairs; ++n)
+            both[n] = early[n + lag] * weight + early[n];
+        simd::copy_centred(both.data(), both.data(), pairs);
+        return simd::moments(both.data(), pairs).energy;
     };
-    if (!(power(likeness(noise, 1)) * pairs > plain_colour))
+    const auto likeness = [&](const Half& x, Index step) {
+        return simd::dot(x.data(), x.data() + step, pairs - step);
+    };
+    Half noise;
+    const float noise_energy = combine(-back, noise);
+    if (!(power(likeness(noise, 1) / noise_energy) * pairs > plain_colour))
         return 1;
+    Half signal;
+    const float signal_energy = combine(back, signal);
     double colour = 1;
     for (Index step = 1; step < pairs / 2; ++step)
-        colour += 2 * (std::conj(likeness(signal, step)) * likeness(noise, step)).real();
+        colour += 2 * (std::conj(likeness(signal, step) / signal_energy) *
+                       (likeness(noise, step) / noise_energy))
+                          .real();
     return std::max(colour, 1.0);
 }
 

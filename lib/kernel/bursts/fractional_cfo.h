@@ -16,6 +16,7 @@ Estimate measure_preamble(PreambleShape shape, ChannelView samples);
 Estimate measure_one_bit_preamble(PreambleShape shape, ChannelView signs);
 
 // How many times the variance in white noise the offset has, in the noise that the halves show.
+// `cfo` is the offset that turns the first half into the second.
 double noise_colour(PreambleShape shape, const cfloat* samples, double cfo);
 
 // Adds what the cyclic prefixes of up to `symbols` later symbols tell.

@@ -171,7 +171,9 @@ Estimate SchmidlCox::measure(const PreambleFinder::Match& match) const
     if (match.one_bit)
         return estimate;
     refine_by_prefixes(d_preamble, view(match.start), later_symbols(match.start), estimate);
-    estimate.cfo_std *= std::sqrt(noise_colour(d_preamble, match.copy[0], estimate.cfo));
+    // On the odd carriers the halves have opposite signs.
+    const double seen = estimate.cfo + (d_settings.use_even_carriers ? 0 : estimate.cfo_range);
+    estimate.cfo_std *= std::sqrt(noise_colour(d_preamble, match.copy[0], seen));
     return estimate;
 }
 

@@ -162,8 +162,11 @@ double BranchLikelihood::step(Point& point, const Shape& shape) const
     const Array i_power = r.i_power / r.gain;
     const Array by_gain = both(-i_power * (1 - t * t) - r.gain * r.q_power, -2 * t * i_power),
                 by_phase = both(2 * t * r.quadrature, -2 * r.quadrature);
-    const auto along = [&](const Array& slope, const MatrixXd& curves, int k) -> Array {
-        return slope * curves.col(k).array().replicate(2, 1);
+    const auto along = [&](const Array& slope, const MatrixXd& curves, int k) {
+        Array rows = slope;
+        rows.head(bins) *= curves.col(k).array();
+        rows.tail(bins) *= curves.col(k).array();
+        return rows;
     };
 
     const int size = shape.size() + 3, last = size - 1;

@@ -9,6 +9,8 @@ using namespace gr::cfosync::kernel;
 namespace
 {
 
+constexpr Index samples_per_cache_line = 8;
+
 py::dict estimate_tone(const Array<cfloat>& frames, double tone_freq, const std::string& method,
                        const std::string& mismatch, std::optional<double> max_cfo, int l0)
 {
@@ -19,8 +21,13 @@ py::dict estimate_tone(const Array<cfloat>& frames, double tone_freq, const std:
     Results results(frames.shape(0));
     {
         const py::gil_scoped_release unlocked;
-        for (std::size_t row = 0; row < results.size(); ++row)
-            results[row] = estimator.estimate(frames.data() + row * length);
+        for (std::size_t row = 0; row < results.size(); ++row) {
+            const cfloat* frame = frames.data() + row * length;
+            // The FFT reads in strides, which the processor would not fetch ahead.
+            for (Index n = 0; n < length; n += samples_per_cache_line)
+                __builtin_prefetch(frame + n);
+            results[row] = estimator.estimate(frame);
+        }
     }
     return columns(results, {"image_dbc", "image_floor_dbc", "gain_db", "phase_deg", "dc_i", "dc_q",
                              "carrier_phase_rad"});
