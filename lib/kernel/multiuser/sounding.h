@@ -3,6 +3,8 @@
 
 #include "kernel/core/fft.h"
 
+#include <vector>
+
 namespace gr::cfosync::kernel
 {
 

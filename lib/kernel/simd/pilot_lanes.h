@@ -37,11 +37,11 @@ struct PilotLanes {
 // One window of a small array would leave half of each AVX-512 vector empty, and is faster with
 // AVX2 where that is compiled in. All loops over the same PilotLanes must choose alike.
 template <typename Loop>
-Loop* loop_for(const PilotLanes& pilots, Loop& widest, decltype(&widest) avx2)
+Loop* loop_for(const PilotLanes& pilots, Loop* widest, decltype(widest) avx2)
 {
     const bool is_half_empty =
         pilots.one_window && lane_count() == max_lanes && 2 * pilots.antennas <= max_lanes;
-    return is_half_empty && avx2 ? avx2 : &widest;
+    return is_half_empty && avx2 ? avx2 : widest;
 }
 #define CFOSYNC_DISPATCH_FOR(pilots, Name)                                                         \
     loop_for(pilots, HWY_DYNAMIC_DISPATCH(Name), HWY_CHOOSE_AVX2(Name))
